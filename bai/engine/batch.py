@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bai.engine.binding import built_in, simulation_loop
+from bai.engine.leads import COIN
 from bai.engine.loop import Outcomes, World
 from bai.engine.padding import padded
 from bai.kit.race import new_race
@@ -71,6 +72,7 @@ class Runner:
             streams=padded(np.zeros(n_arms, STREAM)),
             halt=halt,
             retired=padded(np.zeros(n_arms, np.int64)),
+            coins=padded(np.zeros(n_arms, COIN)),
             log=np.zeros((log_length, 4)),
             dropped=np.full(n_arms, -1),
         )

@@ -12,6 +12,7 @@ from bai.engine import loop
 from bai.kit import compiling
 from bai.policies.base import Policy
 from bai.problems.base import Problem
+from bai.problems.bernoulli import Bernoulli
 
 Function = Callable[..., Any]
 
@@ -38,8 +39,8 @@ def simulation_loop(
 ) -> Function:
     """Give `loop.run_batch`, compiled for this pair. With `blocks` off, it can keep a trace."""
     blocks = blocks and policy.observe is None and _offers(problem, "draw_block")
-    streaks = blocks and policy._streaks and _offers(problem, "_draw_streak")
-    streaks = streaks and built_in(policy.step) and not policy.uses_variance
+    trusted = blocks and built_in(policy.step) and not policy.uses_variance  # to keep a promise
+    streaks = trusted and policy._streaks and _offers(problem, "_draw_streak")
     parts = {
         **policy_parts(policy),
         "draw": problem.draw,
@@ -48,6 +49,7 @@ def simulation_loop(
         "renew": problem.renew,
         "BLOCKS": blocks,
         "STREAKS": streaks,
+        "LEADS": trusted and policy._leads and problem.draw_block is Bernoulli.draw_block,
         "MINIMIZE": minimize,
     }
     return bind((loop.feed_one, loop.feed, loop.play, loop.run_batch), parts, arguments)

@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bai.engine.bookkeeping import begin, check_move, forget, size, spell_out, tally, trim
+from bai.engine.leads import feed_until_lead
 from bai.kit.compiling import kernel
 from bai.kit.intrinsics import is_set
 from bai.kit.moves import ALIVE, ONE, QUEUED, RENEW, STOP
 from bai.kit.race import Race, leader
+from bai.kit.samplers import FEW_TRIALS
 from bai.kit.streams import child
 
 # Bound in each copy: the policy's parts, the problem's parts, and switches that compile away.
@@ -21,7 +23,7 @@ draw: Any = None
 draw_block: Any = None
 draw_streak: Any = None
 renew: Any = None
-BLOCKS = STREAKS = MINIMIZE = WITH_SPREAD = ENDLESS = CHECKED = False
+BLOCKS = STREAKS = LEADS = MINIMIZE = WITH_SPREAD = ENDLESS = CHECKED = False
 
 _LONGEST_STREAK = 2**20  # drawn at once, so that Ctrl-C is noticed between two of them
 
@@ -36,6 +38,7 @@ class World(NamedTuple):
     streams: NDArray[Any]  # one per arm: an arm's rewards do not depend on the order of pulls
     halt: NDArray[np.int64]  # set from another thread, to abandon the batch
     retired: NDArray[np.int64]  # pulls of the arms that `renew` has swapped out, by slot
+    coins: NDArray[Any]  # room for `feed_until_lead`
     # For a trace. They are empty otherwise.
     log: NDArray[np.float64]  # rows of (slot, reward, step, arms renewed so far)
     dropped: NDArray[np.int64]  # pulls spent when each arm was dropped
@@ -130,6 +133,8 @@ def play(state: Any, race: Race, arms: Any, world: World) -> tuple[int, int]:
             feed_one(state, race, arms, world, np.uint32(arm))
         elif kind == ONE:
             feed(state, race, arms, world, np.uint32(arm), times)
+        elif LEADS and kind == ALIVE and 0 < race.now.lead <= FEW_TRIALS:
+            feed_until_lead(race, arms, world, times, MINIMIZE)
         elif kind == ALIVE:
             for place in range(race.now.alive):
                 feed(state, race, arms, world, race.order[place], times)

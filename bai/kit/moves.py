@@ -60,6 +60,17 @@ def pull_alive(times: int) -> Move:
 
 
 @kernel
+def pull_until_lead(race: Race, lead: int, now: int) -> Move:
+    """Ask for the rounds that could take a lead of `now` to `lead`, and promise to ask so again.
+
+    The lead is the range of the living arms' successes. The simulator may then play on until it is
+    reached, if the policy sets `_leads`. Other drivers make the one request.
+    """
+    race.now.lead = lead
+    return pull_alive(lead - now)
+
+
+@kernel
 def queue(race: Race, arm: Arm, times: int) -> None:
     """Add pulls to the request that `pull_queued` makes. Queue an arm at most once a step.
 

@@ -12,7 +12,7 @@ from bai.kit.streams import Stream, bits, uniform
 _TAIL = 3.6541528853610088  # where the tail starts, for a ziggurat of 256 layers
 _ONES = np.uint64(0x0101010101010101)
 _HIGH = np.uint64(0x8080808080808080)
-_FEW_TRIALS = 256  # above this, rejection is faster than tossing eight coins a word
+FEW_TRIALS = 256  # above this, rejection is faster than tossing eight coins a word
 
 
 def _ziggurat() -> NDArray[np.float64]:
@@ -86,11 +86,10 @@ def chi_square(stream: Stream, degrees: int) -> float:
 
 
 @kernel
-def _threshold(p: float) -> tuple[np.uint64, int]:
-    """Split `p` into its first seven bits, repeated in each byte, and its next 53."""
+def threshold(p: float) -> tuple[np.uint64, int]:
+    """Split `p` into its first seven bits, repeated in each byte, and its next 53. 1 gives 128."""
     digits = int(p * 2.0**60)
-    level = min(digits >> 53, 127)
-    return np.uint64(level) * _ONES, digits - (level << 53)
+    return np.uint64(digits >> 53) * _ONES, digits & (2**53 - 1)
 
 
 @kernel
@@ -100,7 +99,13 @@ def _wins_draw(stream: Stream, rest: int) -> bool:
 
 
 @kernel
-def _losses(stream: Stream, lanes: np.uint64, levels: np.uint64, rest: int) -> int:
+def first_lanes(count: int) -> np.uint64:
+    """Mark from one to eight bytes of a word, for `toss`."""
+    return _HIGH >> np.uint64(64 - 8 * count)
+
+
+@kernel
+def toss(stream: Stream, lanes: np.uint64, levels: np.uint64, rest: int) -> int:
     """Toss a coin in each byte whose high bit `lanes` sets, and count the failures."""
     difference = (bits(stream) | _HIGH) - levels  # a lane's high bit: number >= level
     losses: int = count_bits(difference & lanes)
@@ -124,27 +129,27 @@ def binomial(stream: Stream, trials: int, p: float) -> int:
     >>> round(bai.kit.binomial(stream, 10**8, 0.25) / 10**8, 3)
     0.25
     """
-    if trials > _FEW_TRIALS:
+    if trials > FEW_TRIALS:
         if p > 0.5:
             return trials - _binomial_many(stream, trials, 1 - p)
         return _binomial_many(stream, trials, p)
-    levels, rest = _threshold(p)
+    levels, rest = threshold(p)
     wins = left = trials
     while left > 8:
-        wins -= _losses(stream, _HIGH, levels, rest)
+        wins -= toss(stream, _HIGH, levels, rest)
         left -= 8
     if left > 0:
-        wins -= _losses(stream, _HIGH >> np.uint64(64 - 8 * left), levels, rest)
+        wins -= toss(stream, first_lanes(left), levels, rest)
     return wins
 
 
 @kernel
 def streak(stream: Stream, most: int, p: float) -> int:
     """Count the successes before the first failure, up to `most`, eight tosses a word."""
-    levels, rest = _threshold(p)
+    levels, rest = threshold(p)
     wins = 0
     while wins < most:
-        difference = (bits(stream) | _HIGH) - levels  # as in `_losses`
+        difference = (bits(stream) | _HIGH) - levels  # as in `toss`
         stops = difference & _HIGH
         lane = count_bits(~stops & (stops - np.uint64(1))) >> 3  # the first of them, or 8
         wins += lane

@@ -68,6 +68,7 @@ class Policy:
     """Whether the policy draws fresh arms from an endless supply, with `renew`."""
 
     _streaks: ClassVar[bool] = False  # whether every move is a `pull_while_winning`
+    _leads: ClassVar[bool] = False  # whether every move after a `pull_until_lead` is one too
 
     observe: ClassVar[Any] = None
     """Optionally ``observe(state, race, arm, reward)``, called after each reward is tallied.

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bai.kit import Move, Race, drop, pull_alive, stop
+from bai.kit.moves import pull_until_lead
 from bai.policies.base import Guarantee
 from bai.policies.calibrated import LeadRule
 
@@ -37,6 +38,8 @@ class VectorAtATime(LeadRule):
     6 ± 0
     """
 
+    _leads = True
+
     @property
     def guarantee(self) -> Guarantee:
         """An accuracy on average over a prior, once calibrated."""
@@ -61,5 +64,6 @@ class VectorAtATime(LeadRule):
                     last = min(last, successes)
             if race.now.alive == 1:
                 return stop(race.order[0])
-        safe = state.k - int(lead - last)
-        return pull_alive(min(safe, state.early - rounds) if rounds < state.early else safe)
+        if rounds < state.early:
+            return pull_alive(min(state.k - int(lead - last), state.early - rounds))
+        return pull_until_lead(race, state.k, int(lead - last))

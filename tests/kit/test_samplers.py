@@ -57,10 +57,11 @@ def test_binomial_on_each_of_its_paths(n, p):
     assert fits(values, stats.binom(n, p), np.linspace(0.001, 0.999, 100))
 
 
-@pytest.mark.parametrize("n", [0, 5, 256, 10**6])
-def test_binomial_is_certain_at_the_ends(n):
-    assert (sample(new_stream(4), 2, 2000, n, 0.0) == 0).all()
-    assert (sample(new_stream(4), 2, 2000, n, 1.0) == n).all()
+@pytest.mark.parametrize("n", [0, 5, 256, 10**4])
+@pytest.mark.parametrize("kind", [2, 4])
+def test_binomials_and_streaks_are_certain_at_the_ends(kind, n):
+    assert (sample(new_stream(4), kind, 2000, n, 0.0) == 0).all()
+    assert (sample(new_stream(4), kind, 2000, n, 1.0) == n).all()
 
 
 @pytest.mark.parametrize("p", [0.004, 0.5, 0.93, 0.999])
