@@ -4,6 +4,10 @@ import math
 
 from bai.kit.compiling import kernel, subroutine
 
+# Gauss's rule for the weight t on (0, 1), from `scipy.special.roots_sh_jacobi(3, 2, 2)`.
+_NODES = (0.212340538239153, 0.5905331355592653, 0.9114120404872961)
+_WEIGHTS = (0.06982697990145416, 0.2292411063595863, 0.20093191373895955)
+
 
 @kernel
 def _excess(x: float, shift: float) -> float:
@@ -27,6 +31,19 @@ def divergence(p: float, shift: float) -> float:
     It takes the difference, which callers know more accurately than the sum.
     """
     return _excess(p, shift) + _excess(1 - p, -shift)
+
+
+@kernel
+def rough_divergence(p: float, shift: float) -> tuple[float, float]:
+    """Give d(p, p + shift)/shift² as a numerator and a denominator, without a branch.
+
+    It is the integral of t/variance(p + t shift) from 0 to 1, here by Gauss's rule. If the shift
+    is at most a part r <= 0.45 of the way from either coin, past the other, to 0 or 1, the relative
+    error is below r⁶/1000.
+    """
+    a, b, c = _NODES[0] * shift, _NODES[1] * shift, _NODES[2] * shift
+    a, b, c = (p + a) * (1 - p - a), (p + b) * (1 - p - b), (p + c) * (1 - p - c)
+    return (_WEIGHTS[0] * b + _WEIGHTS[1] * a) * c + _WEIGHTS[2] * (a * b), a * b * c
 
 
 @kernel

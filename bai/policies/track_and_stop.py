@@ -16,13 +16,13 @@ from bai.policies.chernoff import (
     new_test,
     statistic,
 )
-from bai.theory.allocation import Solver, new_solver, solve
+from bai.theory.allocation_solver import COARSE, Solver, new_solver, solve
 
 TRACKING = ("D", "C", "challenger")
 DIRECT, CUMULATIVE, CHALLENGER = range(3)
 _TOLERANCE = 1e-9  # of the weights
-_ROUGH = 1e-3  # small enough for the solver's estimate of its error to be sound
-_CAUTION = 4  # how many such errors a lead must exceed
+_ROUGH = 2e-2  # small enough for the solver's estimate of its error to be sound
+_CAUTION = 3  # how many such errors a lead must exceed: twice the most that a test allows
 _TIE = 1e-6  # in pulls: closer scores are ties, so that the solver's last digits decide nothing
 
 
@@ -84,20 +84,19 @@ def _track(state: Tracker, race: Race, best: int, second: int) -> int:
     One Newton step from the last solution is usually enough. The error is an estimate, not a
     bound; a slip could cost pulls, but never the guarantee, which rests on the test alone.
     """
-    solver, tolerance = state.solver, _ROUGH
-    while True:
+    solver, spent = state.solver, float(race.now.spent)
+    for tolerance in (_ROUGH, COARSE, _TOLERANCE):
         total, error = solve(solver, state.means, best, second, state.test.sd == 0, tolerance)
-        scale = race.now.spent / total
         held, most, next_most = 0, -math.inf, -math.inf
         for arm in range(len(state.means)):
-            lag = scale * solver.ratios[arm] - race.pulls[arm]
+            lag = spent * solver.ratios[arm] - total * race.pulls[arm]  # in pulls, times `total`
             held = arm if lag > most else held
             most, next_most = max(most, lag), max(next_most, min(most, lag))
-        if most - next_most > _CAUTION * scale * error + _TIE:
+        if most - next_most > _CAUTION * spent * error + _TIE * total:
             return held
-        if error < _TOLERANCE or error >= tolerance:
-            return _furthest_behind(state, race, solver.ratios, scale)
-        tolerance = error
+        if error < _TOLERANCE:
+            break
+    return _furthest_behind(state, race, solver.ratios, spent / total)
 
 
 @kernel

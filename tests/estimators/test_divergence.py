@@ -19,6 +19,16 @@ def test_the_divergence_is_accurate_however_close_the_coins(p, q, share):
     assert ours.divergence(p, shift) == pytest.approx(float(exact), rel=1e-9, abs=1e-26)
 
 
+@given(inside, st.floats(-0.45, 0.45))
+def test_the_rough_divergence_keeps_its_bound(p, part):
+    toward, away = (1 - p, p) if part > 0 else (p, 1 - p)
+    shift = part * min(toward, away / (1 - abs(part)))
+    above, below = ours.rough_divergence(p, shift)
+    slack = part**6 / 1000 + 1e-12
+    exact = ours.divergence(p, shift)
+    assert shift**2 * above / below == pytest.approx(exact, rel=slack, abs=1e-300)
+
+
 @given(rates, st.floats(1e-6, 100))
 def test_the_upper_limit_is_the_root_and_lies_under_its_ceiling(p, level):
     ceiling, root = ours.upper_limit_ceiling(p, level), plain.upper(p, level)

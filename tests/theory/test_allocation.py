@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from bai.estimators.divergence import pooled_divergence
 from bai.theory import optimal_allocation, pulls_lower_bound
-from bai.theory.allocation import _evidence_a_pull, new_solver
+from bai.theory.allocation import _evidence_a_pull
+from bai.theory.allocation_solver import new_solver, solve
 from tests.policies import plain_confidence as plain
 
 
@@ -52,6 +53,24 @@ def test_a_search_from_another_solution_ends_at_the_same_weights(before, means, 
             float(means[best]), weights[best], float(means[arm]), weights[arm], 0.0
         )
         assert z * time == pytest.approx(1)
+
+
+@pytest.mark.parametrize("sd", [None, 1.0])
+@pytest.mark.parametrize("tolerance", [2e-2, 1e-4])
+def test_a_short_search_knows_its_error(tolerance, sd):
+    """Track-and-Stop acts on such a search, when an arm's lead is well above this error."""
+    rng, ratios = np.random.default_rng(0), []
+    for n_arms in [2, 3, 4, 8, 40] * 40:
+        low, high = np.sort(rng.beta(0.5, 0.5, 2))
+        means, solver = rng.uniform(low, high, n_arms), new_solver(n_arms)
+        for jolt in 10 ** rng.uniform(-3, -0.5, 10):
+            means[rng.integers(n_arms)] += jolt * (high - low) * rng.normal()
+            means = 1 - abs(1 - abs(means))
+            second, best = map(int, np.argsort(means)[-2:])
+            total, error = solve(solver, means, best, second, sd is None, tolerance)
+            slips = solver.ratios - total * optimal_allocation(means, sd=sd).weights
+            ratios.append(np.ptp(slips) / (error + 1e-12))
+    assert 0.5 < max(ratios) < 1.5
 
 
 def test_tied_arms_cannot_be_told_apart():
