@@ -13,11 +13,12 @@ book: $(READY)  ## Execute every chapter and build the site
 site: $(READY)  ## Build the site from the stored outputs
 	BAI_STORED=1 $(BUILD)
 
-# The stored outputs are those of the default scale.
+# The stored outputs are those of the default scale. Two notebooks run at once, since compiling
+# uses only one core.
 test: $(READY)  ## Run the tests, the docstring examples and every notebook
 	$(BIN)/pytest -n 2 --dist loadfile
 	BAI_SCALE=default $(BIN)/pytest --nbval --nbval-current-env --nbval-cell-timeout=900 \
-		$(NOTEBOOKS)
+		-n 2 --dist loadfile $(NOTEBOOKS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
