@@ -88,6 +88,21 @@ def control(label: str, values: Iterable[Any], *, start: Any = None, format: str
     return altair.param(name=name, value=first, bind=bind)
 
 
+def dashed_line(y: float, label: str = "") -> Any:
+    """Make a layer for `explore`: a dashed line across the panel at height `y`, labelled above.
+
+    Examples
+    --------
+    >>> from bai import report
+    >>> [layer.mark.type for layer in report.dashed_line(0.05, "promised").layer]
+    ['rule', 'text']
+    """
+    import altair
+
+    line = altair.Chart(altair.Data(values=[{}])).encode(y=altair.datum(_rounded(y)))
+    return line.mark_rule(strokeDash=[4, 4]) + line.mark_text(text=label, align="left", x=4, dy=-8)
+
+
 def explore(chart: Any, caption: str, *, alt: str) -> None:
     """Show an Altair chart that has a `control`, with its caption (Markdown) and its alt text.
 

@@ -112,6 +112,20 @@ def band(ax: Any, x: ArrayLike, estimates: Iterable[Estimate], **line: Any) -> N
     ax.fill_between(x, low, high, color=drawn.get_color(), alpha=0.2, lw=0)
 
 
+def bars(ax: Any, x: ArrayLike, estimates: Iterable[Estimate], **marks: Any) -> None:
+    """Plot estimates against `x` as points, with 95% error bars. `marks` goes to `ax.errorbar`.
+
+    Examples
+    --------
+    >>> import matplotlib.pyplot as plt
+    >>> from bai import report
+    >>> report.bars(plt.gca(), [1, 2], [bai.Estimate(0.5, 0.1), bai.Estimate.from_counts(0, 50)])
+    >>> plt.close()
+    """
+    values, *ends = np.transpose([(e.value, *e.confidence_interval()) for e in estimates])
+    ax.errorbar(x, values, abs(ends - values), **{"fmt": "o", **marks})
+
+
 def figure(caption: str, *, alt: str) -> None:
     """Show and close the current figure, with its caption (Markdown) and its alt text.
 

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 CPU_LIMIT = 600  # seconds for one run, since a fault can make a rule play for ever
+PARTED = "They part"  # as `report.decides_alike` says; the child must import its own copy of bai
 # A cell's last statement may show rows that a skipped cell enters.
 _SHOWING = re.compile(r"^ledger\.show\((?:.*\)|(?:.*\n)*\))\s*\Z", re.MULTILINE)
 
@@ -64,9 +65,7 @@ def _child(root: Path, cells: Sequence[str], chosen: Sequence[int], pipe: Connec
     for stream in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     matplotlib.use("agg")
-    shell = InteractiveShell.instance(
-        config=Config(HistoryManager={"enabled": False}), ast_node_interactivity="none"
-    )
+    shell = InteractiveShell.instance(config=Config(HistoryManager={"enabled": False}))
     shell.showtraceback = lambda *_, **__: None
     whole = list(chosen) == list(range(len(chosen)))
     for index in chosen:
@@ -76,6 +75,8 @@ def _child(root: Path, cells: Sequence[str], chosen: Sequence[int], pipe: Connec
             message = f"{type(error).__name__}: {headline}"
             kind = "check" if _is_check(error) else "crash"
             return pipe.send(Ending(kind, index, message, time.process_time()))
+        if (shown := str(result.result)).startswith(PARTED):  # nbval would fail on it
+            return pipe.send(Ending("check", index, shown[:100], time.process_time()))
     return pipe.send(Ending("passed", seconds=time.process_time()))
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from bai.report.agreement import PARTED
 from tests.faults import catalogue
 from tests.faults.catalogue import Fault
 from tests.faults.slicing import needed_by
@@ -52,6 +53,12 @@ def test_only_a_failed_check_is_a_catch(tmp_path, old, new, cell, outcome, evide
 def test_a_check_that_fails_anyway_catches_nothing(tmp_path):
     fault = Fault("toy", "name", "double", "bai/__init__.py", "2 * x", "x", "False")
     assert checkout(tmp_path, ["assert False"]).outcome(fault)[0] == "no control"
+
+
+def test_plain_code_that_parts_from_the_package_is_a_catch(tmp_path):
+    cells = ["import bai", f"'Alike' if bai.double(3) == 6 else '{PARTED} in 1 of 1 runs'"]
+    fault = Fault("toy", "name", "double", "bai/__init__.py", "2 * x", "x")
+    assert checkout(tmp_path, cells).outcome(fault)[0] == "caught"
 
 
 def test_a_fault_can_be_planted_in_the_notebook(tmp_path):
