@@ -11,9 +11,12 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
+from bai.report.agreement import PARTED
 from bai.report.charts import MIME
+from tests.faults.slicing import needed_by
 
 BOOK = Path(__file__).parents[2] / "book"
+MOST_WORDS = 2400  # twenty minutes, at the 120 words a minute that leave time for the formulas
 FOLDED = {"hide-input", "hide-cell", "remove-input", "remove-cell"}
 
 
@@ -21,15 +24,34 @@ def tags(cell):
     return set(cell.metadata.get("tags", []))
 
 
-def lesson(name):
-    """Give the code cells before "The record"."""
+def before(name, heading):
+    """Give the cells before a heading. The cell that holds it is cut there."""
     cells = []
     for cell in nbformat.read(BOOK / f"{name}.ipynb", 4).cells:
-        if cell.cell_type == "markdown" and re.search(r"^#+ The record", cell.source, re.MULTILINE):
+        cells.append(cell)
+        if cell.cell_type == "markdown" and f"## {heading}\n" in cell.source:
+            cell.source = cell.source.partition(f"## {heading}\n")[0]
             break
-        if cell.cell_type == "code":
-            cells.append(cell)
     return cells
+
+
+def code(cells):
+    return [cell for cell in cells if cell.cell_type == "code"]
+
+
+def lesson(name):
+    return code(before(name, "The record"))
+
+
+def shown(cell, kind="text/plain"):
+    outputs = cell.get("outputs", [])
+    return " ".join(out.get("text", "") + out.get("data", {}).get(kind, "") for out in outputs)
+
+
+def numbers(text):
+    """Give the numbers of two digits or more, leading and trailing zeros aside."""
+    found = re.findall(r"\d[\d,.]*\d", text)
+    return {number for number in found if len(re.sub(r"\D", "", number).strip("0")) > 1}
 
 
 def settings(cells):
@@ -73,6 +95,24 @@ def test_a_third_of_a_lessons_code_is_visible(name):
 
 
 @every
+def test_a_lesson_is_short_and_leads_with_a_figure(name):
+    cells = before(name, "Exercises")
+    prose = [c.source if c.cell_type == "markdown" else shown(c, "text/markdown") for c in cells]
+    words = [len(re.sub(r"\$\$?[^$]+\$\$?|\|", " ", text).split()) for text in prose]
+    first = next(i for i, cell in enumerate(cells) if shown(cell, "image/png").count("iVBOR"))
+    assert sum(words) <= MOST_WORDS
+    assert sum(words[:first]) <= MOST_WORDS / 5
+
+
+@every
+def test_a_record_needs_only_the_imports_of_its_lesson(name):
+    cells = [cell.source for cell in code(before(name, "no such heading"))]
+    start = len(lesson(name))
+    needed = {index for cell in range(start, len(cells)) for index in needed_by(cells, cell)}
+    assert [cells[index] for index in needed if 0 < index < start] == []
+
+
+@every
 def test_settings_are_visible_and_come_with_others(name):
     for cell in settings(lesson(name)):
         assert not tags(cell) & FOLDED
@@ -85,13 +125,17 @@ def test_settings_are_visible_and_come_with_others(name):
 def test_a_lesson_runs_alone_with_other_settings(name, monkeypatch):
     monkeypatch.setenv("BAI_SCALE", "quick")
     monkeypatch.delenv("MPLBACKEND", raising=False)
-    cells = lesson(name)
+    stored, cells = before(name, "The record"), before(name, "The record")
     for cell in settings(cells):
         cell.source += "\n" + cell.metadata["other_settings"]
     notebook = nbformat.v4.new_notebook(cells=cells)
     NotebookClient(notebook, timeout=900, resources={"metadata": {"path": BOOK}}).execute()
-    for output in (output for cell in notebook.cells for output in cell.outputs):
-        assert output.get("name") != "stderr", output.text
-        data = output.get("data", {})
-        text = output.get("text", "") + data.get("text/plain", "") + data.get("text/markdown", "")
-        assert not re.search(r"\bnan\b|RuntimeWarning", text), text
+    for cell in code(notebook.cells):
+        assert [output.text for output in cell.outputs if output.get("name") == "stderr"] == []
+        assert not re.search(rf"\bnan\b|RuntimeWarning|{PARTED}", shown(cell)), shown(cell)
+
+    # Prose cannot follow the settings, so it must not quote a result that does.
+    for old, new, following in zip(stored, notebook.cells, stored[1:], strict=False):
+        if following.cell_type == "markdown":
+            section = following.source.partition("\n#")[0]
+            assert (numbers(shown(old)) - numbers(shown(new))) & numbers(section) == set(), section

@@ -1,5 +1,6 @@
 """What nbval cannot see in the stored notebooks."""
 
+import ast
 import json
 import re
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from bai.report import printed_numbers
+from bai.report.agreement import PARTED
 from bai.report.ledger_view import stored_rows
 from bai.report.printed_numbers import CLAIM
 
@@ -39,6 +41,17 @@ def test_no_output_is_elided_or_tied_to_one_machine(notebook):
         data = {kind: text for kind, text in output.get("data", {}).items() if "image" not in kind}
         text = "".join("".join(part) for part in [*data.values(), output.get("text", "")])
         assert not re.search(r"<td>\.\.\.</td>|at 0x[0-9a-f]|/(tmp|home|root|work|Users)/", text)
+
+
+@every
+def test_no_plain_code_parts_from_the_package(notebook):
+    assert PARTED not in json.dumps(outputs(notebook))
+
+
+@every
+def test_a_cell_fits_a_screen_unless_it_is_one_function(notebook):
+    for source in ("".join(cell["source"]) for cell in cells(notebook)):
+        assert len(source.splitlines()) <= 40 or len(ast.parse(source).body) == 1, source
 
 
 @every
