@@ -32,6 +32,7 @@ sphinx:
     no_thebe: book/_ext
     reference: book/_ext
     charts: book/_ext
+    folds: book/_ext
     game: book/_ext
   config:
     html_static_path: [book/_static]
@@ -40,8 +41,6 @@ sphinx:
     nb_merge_streams: true
     nb_render_markdown_format: myst  # so that computed sentences can hold maths
     nb_execution_show_tb: true
-    nb_code_prompt_show: Show the code
-    nb_code_prompt_hide: Hide the code
     default_role: literal
     autodoc_typehints: none
     autodoc_member_order: bysource
