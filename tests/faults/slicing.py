@@ -32,6 +32,7 @@ def _names(source: str) -> tuple[set[str], set[str], set[str]]:
     for statement in tree.body:
         inner = statement.value if isinstance(statement, ast.Assign | ast.AugAssign) else statement
         local = {n.arg for n in ast.walk(inner) if isinstance(n, ast.arg)} | _ids(inner, ast.Store)
+        local |= {n.name for n in ast.walk(inner) if isinstance(n, ast.FunctionDef)}
         reads |= _ids(statement, ast.Load) - local - binds
         if isinstance(statement, ast.AugAssign):
             reads |= _ids(statement.target, ast.Store) - binds
