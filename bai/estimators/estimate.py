@@ -90,6 +90,8 @@ class Estimate:
         if np.asarray(samples).dtype == bool:
             return cls.from_counts(int(values.sum()), values.size)
         variance = values.var(ddof=1) if values.size > 1 else math.nan
+        if values.size > 1 and values.min() == values.max():  # rounding would invent a spread
+            return cls(float(values.flat[0]), 0.0, values.size)
         return cls(float(values.mean()), math.sqrt(variance / values.size), values.size)
 
     def confidence_interval(self, confidence: float = 0.95) -> Interval:

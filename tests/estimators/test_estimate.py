@@ -18,6 +18,11 @@ def test_a_proportions_interval_is_the_exact_one(runs, data):
     assert ours == pytest.approx(tuple(exact), abs=1e-9)
 
 
+@pytest.mark.parametrize("value", [0.1, 0.7**20, -1e6 / 3])
+def test_equal_samples_have_no_error(value):
+    assert Estimate.from_samples(np.full(4000, value)) == Estimate(value, 0, 4000)
+
+
 def test_a_mean_has_the_usual_standard_error():
     values = [1.0, 4.0, 2.5, 9.0]
     estimate = Estimate.from_samples(values)
