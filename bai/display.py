@@ -48,7 +48,8 @@ def html_table(
     """
 
     def line(tag: str, cells: Sequence[Any], extra: str = "") -> str:
-        inner = "".join(f'<{tag} style="text-align:left">{escape(c)}</{tag}>' for c in cells)
+        texts = (escape(cell).replace(" ± ", "&nbsp;±&nbsp;") for cell in cells)
+        inner = "".join(f'<{tag} style="text-align:left">{text}</{tag}>' for text in texts)
         return f"<tr{extra and ' '}{extra}>{inner}</tr>\n"
 
     title = f"<caption>{escape(caption)}</caption>\n" if caption else ""

@@ -65,7 +65,7 @@ def decides_alike(
         theirs = _outcome(list(arms).index(run.best), pulls)
         try:
             ours = _outcome(*plain(table))
-        except IndexError as error:
+        except IndexError as error:  # it wanted rewards that the policy never drew
             ours = f"reads beyond the table ({error})"
         if ours != theirs:
             differences.append(f"In run {number}, the package {theirs}, and the plain code {ours}.")

@@ -10,7 +10,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -60,7 +60,8 @@ def control(label: str, values: Iterable[Any], *, start: Any = None, format: str
     """Make a control for `explore`: an Altair parameter that takes one of `values`.
 
     Numbers get a slider, however they are spaced, and are written in `format`. Strings get radio
-    buttons. The control opens at `start`, or else at the first value.
+    buttons. The control opens at `start`, or else at the first value. A single value gets nothing
+    to move.
 
     Examples
     --------
@@ -74,8 +75,8 @@ def control(label: str, values: Iterable[Any], *, start: Any = None, format: str
     words = all(isinstance(option, str) for option in options)
     if not words and not all(type(option) in (int, float) for option in options):
         raise ValueError(f"the values of {label!r} must be all strings or all finite numbers")
-    if len(options) < 2:
-        raise ValueError(f"{label!r} needs at least two different values, and has {options}")
+    if not options:
+        raise ValueError(f"{label!r} has no values")
     first = options[0] if start is None else _rounded(start)
     if first not in options:
         raise ValueError(f"{label!r} cannot start at {start!r}, which is not among {options}")
@@ -88,8 +89,10 @@ def control(label: str, values: Iterable[Any], *, start: Any = None, format: str
     return altair.param(name=name, value=first, bind=bind)
 
 
-def dashed_line(y: float, label: str = "") -> Any:
-    """Make a layer for `explore`: a dashed line across the panel at height `y`, labelled above.
+def dashed_line(y: float, label: str = "", *, align: Literal["left", "right"] = "right") -> Any:
+    """Make a layer for `explore`: a dashed line across the panel at height `y`.
+
+    The label stands above the end that `align` names, "left" or "right".
 
     Examples
     --------
@@ -100,7 +103,8 @@ def dashed_line(y: float, label: str = "") -> Any:
     import altair
 
     line = altair.Chart(altair.Data(values=[{}])).encode(y=altair.datum(_rounded(y)))
-    return line.mark_rule(strokeDash=[4, 4]) + line.mark_text(text=label, align="left", x=4, dy=-8)
+    words = line.mark_text(text=label, align=align, x=4 if align == "left" else "width", dy=-8)
+    return line.mark_rule(strokeDash=[4, 4]) + words
 
 
 def explore(chart: Any, caption: str, *, alt: str) -> None:
@@ -126,7 +130,7 @@ def explore(chart: Any, caption: str, *, alt: str) -> None:
     *It rises.*
     """
     spec = specification(chart, alt)
-    if not any("bind" in parameter for parameter in spec.get("params", [])):
+    if "usermeta" not in spec:
         raise ValueError("the chart has no control: make one with `control`, and `add_params` it")
     show(spec, caption)
 
@@ -212,6 +216,10 @@ def _wire_controls(spec: Spec) -> None:
             continue
         options, texts, label = bind["options"], bind["labels"], bind["name"]
         place = f"indexof({json.dumps(options)}, {name})"
+        if len(options) == 1:
+            parameters.append({"name": name, "value": options[0]})
+            readouts.append(json.dumps(f"{label} = {texts[0]}"))
+            continue
         if bind["input"] == "radio":
             parameters.append(parameter | {"bind": bind | {"name": f"{label} "}})
             readouts.append(f"{json.dumps(f'{label}: ')} + {name}")

@@ -64,7 +64,7 @@ def test_the_last_digits_of_a_result_do_not_reach_the_notebook():
 @pytest.mark.parametrize(
     "values, start, cause",
     [
-        ([1, 1], None, "at least two"),
+        ([], None, "no values"),
         ([1, 2], 3, "cannot start at 3"),
         ([1, "a"], None, "all strings or all finite"),
         ([1, np.nan], None, "all strings or all finite"),
@@ -86,6 +86,16 @@ def test_a_chart_that_would_not_serve_the_reader_is_refused():
     ]:
         with pytest.raises(ValueError, match=cause):
             report.explore(bad, "", alt="")
+
+
+def test_a_control_with_one_value_draws_that_value():
+    spec = charts.specification(labelled([5, 7], report.control("k", [7, 7])), "")
+    assert [parameter for parameter in spec["params"] if "bind" in parameter] == []
+    drawn = texts(
+        vl_convert.vegalite_to_scenegraph(spec, vl_version=charts.VEGA_LITE)["scenegraph"]
+    )
+    assert 'row "1", <b>' in drawn
+    assert 'row "0", <b>' not in drawn
 
 
 def test_the_package_imports_without_altair():
