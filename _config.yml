@@ -45,5 +45,6 @@ sphinx:
     autodoc_typehints: none
     autodoc_member_order: bysource
     autodoc_inherit_docstrings: false
+    napoleon_use_param: false  # or parameters that share a description each repeat it
     napoleon_custom_sections: [[Attributes, params_style]]  # allows "a, b : type"
     toc_object_entries_show_parents: hide

@@ -16,6 +16,21 @@ Arm: TypeAlias = int | np.integer[Any]
 class Race(NamedTuple):
     """The state of one experiment. A step reads it, and changes it only through the kit.
 
+    Attributes
+    ----------
+    pulls, total : array
+        How often each arm was pulled, and the sum of its rewards.
+    spread : array
+        Each arm's sum of squared deviations. Kept only if the policy `uses_variance`.
+    order : array
+        The arms, living ones first.
+    queue : array
+        Rows of (arm, times), filled by `queue`.
+    now : record
+        It counts the `alive` arms and the pulls `spent`. Its other fields are private.
+    stream : Stream
+        The policy's own randomness, for ties.
+
     Examples
     --------
     >>> race = bai.kit.new_race(3)
@@ -24,19 +39,12 @@ class Race(NamedTuple):
     """
 
     pulls: NDArray[np.int64]
-    """How often each arm was pulled."""
     total: NDArray[np.float64]
-    """The sum of each arm's rewards."""
     spread: NDArray[np.float64]
-    """Each arm's sum of squared deviations. Kept only if the policy `uses_variance`."""
-    order: NDArray[np.uint32]
-    """The arms, living ones first. Unsigned, so that indexing skips the test for negatives."""
+    order: NDArray[np.uint32]  # unsigned, so that indexing skips the test for negatives
     queue: NDArray[np.int64]
-    """Rows of (arm, times), filled by `queue`."""
     now: Any
-    """A record that counts the `alive` arms and the pulls `spent`. Its other fields are private."""
     stream: Stream
-    """The policy's own randomness, for ties."""
 
 
 def variables(**values: Any) -> Any:

@@ -121,7 +121,7 @@ class LikelihoodToss(Policy):
 
     @property
     def slots(self) -> int:
-        """How many coins it holds: those of the history, and last a fresh one."""
+        """How many coins it holds, which are those of the history and last a fresh one."""
         return len(self.history) + 1
 
     @property

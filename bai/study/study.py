@@ -382,7 +382,7 @@ class Study:
 
     @property
     def guarantee(self) -> Guarantee:
-        """What the answer is worth: the policy's promise if the policy ended the study, or none.
+        """What the answer is worth. It is the policy's promise, if the policy ended the study.
 
         The promise is withheld, with a `GuaranteeWarning`, if the rewards refute it: unused ones
         put another arm clearly ahead; they drift, depend on one another, came sorted or were told
@@ -412,7 +412,7 @@ class Study:
 
     @property
     def observations(self) -> pd.DataFrame:
-        """Every reward that was told, used or not, in order: `arm`, `reward`, and any `case`."""
+        """Every reward told, used or not, in order, with its `arm` and any `case`."""
         with self._lock:
             return views.observations(self._state.told(), self._cases)
 

@@ -86,17 +86,17 @@ class CoinWalk:
 
     @property
     def up(self) -> float:
-        """The rise after a head: the paper's Δ_H."""
+        """The rise after a head, the paper's Δ_H."""
         return math.log1p(2 * self.epsilon / (self.p - self.epsilon))
 
     @property
     def down(self) -> float:
-        """The fall after a tail: the paper's Δ_T."""
+        """The fall after a tail, the paper's Δ_T."""
         return math.log1p(2 * self.epsilon / (1 - self.p - self.epsilon))
 
     @property
     def barrier(self) -> float:
-        """The level that ends the search: the paper's B."""
+        """The level that ends the search, the paper's B."""
         return -float(special.logit(self.alpha) + special.logit(self.delta))
 
     def level(self, heads: ArrayLike, tails: ArrayLike) -> Any:

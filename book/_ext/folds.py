@@ -8,10 +8,11 @@ from docutils import nodes
 _MOST_NAMES = 3
 
 
-def job(source: str) -> str:
-    """Say what a cell is for, from what it calls and defines."""
+def job(source: str, with_output: bool) -> str:
+    """Say what a fold holds, from what its cell calls and defines."""
     tree = ast.parse(source)
-    calls = [(ast.unparse(n.func), n.args) for n in ast.walk(tree) if isinstance(n, ast.Call)]
+    run = [n for top in tree.body if not isinstance(top, ast.FunctionDef) for n in ast.walk(top)]
+    calls = [(ast.unparse(n.func), n.args) for n in run if isinstance(n, ast.Call)]
     called = {name for name, _ in calls}
     items = [
         str(arguments[0].value)
@@ -19,10 +20,12 @@ def job(source: str) -> str:
         if name in ("ledger.claim", "ledger.number") and isinstance(arguments[0], ast.Constant)
     ]
     defined = [node.name for node in tree.body if isinstance(node, ast.FunctionDef)]
-    if any(isinstance(node, ast.Import | ast.ImportFrom) for node in tree.body):
-        return "the imports"
     if called & {"report.figure", "report.explore"}:
         return "the code that draws this figure"
+    if any(isinstance(node, ast.Import | ast.ImportFrom) for node in tree.body):
+        return "the imports"
+    if with_output and "ledger.show" in called:
+        return f"the rows: {_listed([ast.literal_eval(x) for x in dict(calls)['ledger.show']])}"
     if items:
         return f"the check: {_listed(items)}"
     if called & {"ledger.claim", "ledger.number"}:
@@ -42,7 +45,8 @@ def _name_folds(app: Any, doctree: nodes.document) -> None:
         if cell.get("nb_element") == "cell_code" and cell.get("hide_mode"):
             titles = [part[0].astext() for part in _sections(cell)]
             source = next(iter(cell.findall(nodes.literal_block))).astext()
-            name = "the solution" if "Exercises" in titles else job(source)
+            whole = cell["hide_mode"] == "all"
+            name = "the solution" if "Exercises" in titles else job(source, whole)
             cell["prompt_show"], cell["prompt_hide"] = f"Show {name}", f"Hide {name}"
 
 

@@ -93,17 +93,20 @@ def _differences(chapters: list[Chapter]) -> str:
         for row in rows:
             if not row.as_printed and row.verdict != "our own":
                 causes[row.verdict, row.note].append(row)
-        against = unsettled = ""
+        against = unsettled = inconsistent = ""
         for (verdict, cause), group in sorted(causes.items(), key=lambda entry: entry[0][0]):
             block = f"<p><strong>{verdict.capitalize()}.</strong> {escape(cause)}</p>"
-            if group[0].against:
+            if verdict == "inconsistent":  # a claim above says why, so these only repeat it
+                inconsistent += block + _entries(group, link)
+            elif group[0].against:
                 against += block + _entries(group, link)
             else:
                 unsettled += block + _entries(group, link)
         html += f'<h3><a href="{link}">{escape(f"{paper}: {title}")}</a></h3>'
         html += against or "<p>No row contradicts the paper.</p>"
-        if unsettled:
-            html += f"<details><summary>The rows that settle nothing</summary>{unsettled}</details>"
+        for name, folded in (("cannot all be true", inconsistent), ("settle nothing", unsettled)):
+            if folded:
+                html += f"<details><summary>The rows that {name}</summary>{folded}</details>"
     return html
 
 

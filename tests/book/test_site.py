@@ -283,6 +283,20 @@ def test_a_mark_on_the_scoreboard_leads_to_its_folded_row(page):
     expect(page.locator("details tr:target")).to_be_in_viewport(timeout=30_000)
 
 
+def test_a_fold_names_its_job(site):
+    lesson, _, record = read(site / "book" / "azizi.html").partition('id="the-record"')
+    assert lesson.count(">Show the solution<") == NOTEBOOKS["azizi"].count('"hide-cell"') - 2
+    assert lesson.count(">Show the code that draws this figure<") == lesson.count("<img alt=")
+    for name in ("the check: Lemma 3", "the code: play_duels", "the rows: Table 8, other rules"):
+        assert f">Show {name}" in record
+
+
+def test_no_summary_in_the_reference_is_taken_for_a_type(site):
+    """Sphinx reads what precedes a colon, in a property's first line, as its type."""
+    pages = (site / "book").glob("api_*.html")
+    assert [page.name for page in pages if '>Type<span class="colon">' in read(page)] == []
+
+
 @pytest.mark.parametrize("module", [bai, bai.theory, bai.kit, report], ids=lambda m: m.__name__)
 def test_the_reference_has_every_public_name(module, site):
     index = read(site / "book" / "api.html")
