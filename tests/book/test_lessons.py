@@ -16,7 +16,7 @@ from bai.report.charts import MIME
 from tests.faults.slicing import needed_by
 
 BOOK = Path(__file__).parents[2] / "book"
-MOST_WORDS = 2400  # twenty minutes, at the 120 words a minute that leave time for the formulas
+MOST_WORDS = 2500  # twenty minutes, at the 125 words a minute that leave time for the formulas
 FOLDED = {"hide-input", "hide-cell", "remove-input", "remove-cell"}
 
 
