@@ -67,7 +67,7 @@ def standing(evidence: Evidence, certified: bool, ends_on_ties: bool) -> list[tu
     shown = listing(f"{mean:,.{digits}f} for {name(arm)}" for arm, mean in means.items())
     contenders = f"{len(evidence.contenders):,} of {len(evidence.table):,}"
     facts = [
-        ("means of all", shown),
+        ("sample means", shown),
         ("contenders", f"{contenders}: {listing(map(name, evidence.contenders))}"),
         ("evidence", in_words(evidence, ends_on_ties)),
     ]
