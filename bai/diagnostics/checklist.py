@@ -5,53 +5,57 @@ from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
 from bai.diagnostics import design, laws, order
+from bai.diagnostics.dataset import Dataset, Violation
 from bai.diagnostics.reversals import reversals
-from bai.diagnostics.subject import Doubt, Subject
 
-Condition = Callable[[Subject], object]
+Condition = Callable[[Dataset], object]
 
 
 class Check(NamedTuple):
     """A test, the false alarms that it is allowed over all arms, and when it applies."""
 
     kind: str
-    test: Callable[[Subject, float], Iterator[Doubt]]
+    test: Callable[[Dataset, float], Iterator[Violation]]
     level: float
     applies: Condition
 
 
-def _in_order(s: Subject) -> bool:
+def _in_order(s: Dataset) -> bool:
     """Whether the rows are single rewards whose order nothing accounts for."""
     return s.rows.shape == "rewards" and s.rows.case is None
 
 
-def _pooled(s: Subject) -> bool:
+def _pooled(s: Dataset) -> bool:
     return _in_order(s) and s.rows.batch is None
 
 
-def _summed(s: Subject) -> bool:
+def _summed(s: Dataset) -> bool:
     """Whether each row stands for many rewards, none of which is in another row."""
     return s.rows.shape in ("counts", "summaries") and not s.rows.cumulative
 
 
-def _as_given(s: Subject) -> bool:
+def _as_given(s: Dataset) -> bool:
     """Whether such rows are the table's own, and no differences of running totals."""
     return _summed(s) and s.rows.begins is None
 
 
-def _paired_rows(s: Subject) -> bool:
+def _given_means(s: Dataset) -> bool:
+    return s.rows.shape == "summaries" and _as_given(s)
+
+
+def _paired_rows(s: Dataset) -> bool:
     """Whether rows stand for the cases. Named cases are believed to be independent."""
     return s.rows.case is not None and not len(s.rows.cases) and not s.run
 
 
-def _shared(s: Subject) -> bool:
+def _shared(s: Dataset) -> bool:
     """Whether the table says which cases each arm met. A study chooses them itself."""
     return not s.run and (
         s.rows.case is not None or (s.rows.row is not None and len(s.rows.blanks) > 0)
     )
 
 
-def _with_blanks(s: Subject) -> bool:
+def _with_blanks(s: Dataset) -> bool:
     """Whether some scores are blank: on cases, or above the end of their column."""
     rows = s.rows
     if not len(rows.blanks) or rows.case is not None or rows.row is None:
@@ -60,12 +64,12 @@ def _with_blanks(s: Subject) -> bool:
     return bool(len(own) <= own.max(initial=-1))
 
 
-def _batched(s: Subject) -> bool:
+def _batched(s: Dataset) -> bool:
     """Whether there are several batches, none of whose means is blurred by rounding."""
     return len(s.rows.batches) > 1 and not s.rows.cumulative and not s.rows.resolution
 
 
-def _needs_independent_arms(s: Subject) -> bool:
+def _needs_independent_arms(s: Dataset) -> bool:
     return _in_order(s) and not (s.run and s.run.guarantee.paired)
 
 
@@ -84,9 +88,7 @@ CHECKS = (
     Check("opposed", order.opposed_arms, 5e-4, _needs_independent_arms),
     Check("missing", design.missing_scores, 1e-3, _shared),
     Check("missing", design.uneven_blanks, 1e-3, _with_blanks),
-    Check(
-        "rounding", design.rounded_means, 0, lambda s: s.rows.shape == "summaries" and _as_given(s)
-    ),
+    Check("rounding", design.rounded_means, 0, _given_means),
     Check("reversal", reversals, 1e-3, _batched),
     Check("ramp", design.changed_split, 0, lambda s: s.rows.cumulative),
     Check("range", laws.guessed_range, 0, lambda s: s.rows.bounds_guessed and not s.run),
@@ -100,11 +102,11 @@ CHECKS = (
 KINDS = frozenset(check.kind for check in CHECKS)
 
 
-def diagnose(subject: Subject, kinds: Collection[str] = KINDS) -> list[Doubt]:
+def diagnose(dataset: Dataset, kinds: Collection[str] = KINDS) -> list[Violation]:
     """Make the checks of these kinds that apply."""
     return [
-        dataclasses.replace(doubt, kind=doubt.kind or check.kind)
+        dataclasses.replace(violation, kind=violation.kind or check.kind)
         for check in CHECKS
-        if check.kind in kinds and len(subject.rows.arm) and check.applies(subject)
-        for doubt in check.test(subject, check.level)
+        if check.kind in kinds and len(dataset.rows.arm) and check.applies(dataset)
+        for violation in check.test(dataset, check.level)
     ]

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
+from bai.diagnostics.dataset import Dataset, Violation
 from bai.diagnostics.statistics import log_odds_of_totals
-from bai.diagnostics.subject import Doubt, Subject
 from bai.display import show
 from bai.tables.aggregates import distinct, merged
 from bai.tables.dates import ranks
@@ -18,89 +18,90 @@ from bai.tables.totals import resolution
 _IF_TOTALS = "If they are running totals, give batch= and cumulative=True"
 
 
-def spelling(subject: Subject, level: float) -> Iterator[Doubt]:
+def spelling(dataset: Dataset, level: float) -> Iterator[Violation]:
     """Notice two labels that differ only as typing does."""
-    labels, seen = subject.rows.labels, dict[str, int]()
+    labels, seen = dataset.rows.labels, dict[str, int]()
     for arm, label in enumerate(labels):
         text = unicodedata.normalize("NFKC", str(label)).casefold().strip(" .\0")
         if (first := seen.setdefault(text, arm)) != arm:
             both = f"{show(labels[first])} and {show(label)}"
-            yield Doubt([first, arm], f"{both} count as two arms, though they may be one", None)
+            yield Violation([first, arm], f"{both} count as two arms, though they may be one", None)
 
 
-def missing_scores(subject: Subject, level: float) -> Iterator[Doubt]:
+def missing_scores(dataset: Dataset, level: float) -> Iterator[Violation]:
     """Notice an arm that lacks cases of one kind, as a model does that times out on hard ones.
 
     The cases are judged by the scores of the best of the arms that met the most.
     """
-    rows, count = subject.rows, subject.data.count
+    rows, count = dataset.rows, dataset.data.count
     case = rows.row if rows.case is None else rows.case
     assert case is not None
     if len(case) == len(count) * (case.max(initial=0) + 1):
         return
-    judge = int(np.where(count >= 0.9 * count.max(), subject.standing, -np.inf).argmax())
-    scores = subject.sign * rows.mean[rows.arm == judge]
+    judge = int(np.where(count >= 0.9 * count.max(), dataset.effects, -np.inf).argmax())
+    scores = dataset.sign * rows.mean[rows.arm == judge]
     on_case = np.full(case.max() + 1, np.nan)
     on_case[case[rows.arm == judge]] = scores
     both = ~np.isnan(on_case[case])
     arms, theirs = rows.arm[both], on_case[case[both]]
     shared = np.bincount(arms, minlength=len(count))
-    lacks, lead = len(scores) - shared, sums_by(arms, subject.sign * rows.mean[both] - theirs)
+    lacks, lead = len(scores) - shared, sums_by(arms, dataset.sign * rows.mean[both] - theirs)
     # How much better the judge did on the arm's cases than on a random draw, by Bernstein's bound.
     excess = sums_by(arms, theirs - scores.mean(), len(count))
     noise = scores.var() * shared * lacks / len(scores) + np.ptp(scores) * abs(excess) / 3
     unlike = (lacks > 0) & (excess**2 > 2 * noise * math.log(2 * len(count) / level))
     for arm in np.flatnonzero(unlike & (noise > 0)).tolist():
-        hard, us, them = excess[arm] > 0, subject.name(arm), subject.name(judge)
+        hard, us, them = excess[arm] > 0, dataset.name(arm), dataset.name(judge)
         rest = scores.mean() + excess[arm] / np.array([-lacks[arm], shared[arm]])
         said = (
             f"{us} lacks {lacks[arm]:,} of the {len(scores):,} cases of {them}, which does "
             f"{'worse' if hard else 'better'} on just those "
-            "({:.3g} against {:.3g}). ".format(*subject.sign * rest)
+            "({:.3g} against {:.3g}). ".format(*dataset.sign * rest)
         )
-        if rows.case is None or (
-            hard and lead[arm] > 0 and count[arm] - shared[arm] < lacks[arm] / 10
-        ):
+        has_no_others = count[arm] - shared[arm] < lacks[arm] / 10  # it did not meet other cases
+        if rows.case is None or (hard and lead[arm] > 0 and has_no_others):
             ahead = f"{us} is {'ahead' if lead[arm] > 0 else 'behind'} on the other {shared[arm]:,}"
             advice = "If a missing score is a failure, fill it in; if the rows are cases, pair them"
-            yield Doubt([arm], f"{said}{ahead}, but that covers only those. {advice}", rival=judge)
+            yield Violation(
+                [arm], f"{said}{ahead}, but that covers only those. {advice}", rival=judge
+            )
         else:
             covers = f"Their comparison covers only the other {shared[arm]:,}"
-            yield Doubt([arm], said + covers, None, rival=judge)
+            yield Violation([arm], said + covers, None, rival=judge)
 
 
-def uneven_blanks(subject: Subject, level: float) -> Iterator[Doubt]:
+def uneven_blanks(dataset: Dataset, level: float) -> Iterator[Violation]:
     """Notice a leader with more blanks than chance gives it, who trails if they are failures."""
-    rows, data, leader = subject.rows, subject.data, subject.focus
+    rows, data, leader = dataset.rows, dataset.data, dataset.focus
     blanks = np.bincount(rows.blanks, minlength=len(rows.labels))
-    scores, worst = subject.sign * data.mean, (subject.sign * rows.mean).min()
+    scores, worst = dataset.sign * data.mean, (dataset.sign * rows.mean).min()
     filled = (np.nan_to_num(scores) * data.count + worst * blanks) / (data.count + blanks).clip(1)
     other = int(np.where(data.count > 0, filled, -np.inf).argmax())
     excess, both = blanks[leader] - blanks[other], blanks[leader] + blanks[other]
     if excess > 0 and excess**2 > -2 * both * math.log(level):
-        yield Doubt(
+        yield Violation(
             [leader],
-            f"{subject.name(leader)} has {blanks[leader]:,} blanks, and the verdict takes them to "
-            f"be like its other rewards. If they were failures, {subject.name(other)} would be "
+            f"{dataset.name(leader)} has {blanks[leader]:,} blanks, and the verdict takes them to "
+            f"be like its other rewards. If they were failures, {dataset.name(other)} would be "
             "ahead: then fill them in",
             1,
             rival=other,
         )
 
 
-def rounded_means(subject: Subject, level: float) -> Iterator[Doubt]:
+def rounded_means(dataset: Dataset, level: float) -> Iterator[Violation]:
     """Notice a gap that is no more than the last digit of the means."""
-    step = resolution(subject.rows, subject.rows.count)
-    gaps = abs(subject.data.mean - subject.data.mean[subject.focus])
+    step = resolution(dataset.rows, dataset.rows.count)
+    gaps = abs(dataset.data.mean - dataset.data.mean[dataset.focus])
     for arm in np.flatnonzero((gaps > 0) & (gaps <= 1.001 * step)).tolist():
-        both = f"{subject.name(subject.focus)} and {subject.name(arm)}"
+        both = f"{dataset.name(dataset.focus)} and {dataset.name(arm)}"
         said = f"the means of {both} are taken as exact. If they were rounded to {step:g}"
-        yield Doubt([arm], f"{said}, that could be their whole gap", 1, rival=subject.focus)
+        yield Violation([arm], f"{said}, that could be their whole gap", 1, rival=dataset.focus)
 
 
-def undeclared_totals(subject: Subject, level: float) -> Iterator[Doubt]:
+def undeclared_totals(dataset: Dataset, level: float) -> Iterator[Violation]:
     """Notice rows that grow, and whose means change far too little for them to be apart."""
-    rows = subject.rows
+    rows = dataset.rows
     earlier = earlier_rows(rows.arm, ranks(rows.count) if rows.batch is None else rows.batch)
     new, later = added(rows.count, earlier), earlier >= 0
     if not later.any() or (new < 0).any():
@@ -113,10 +114,12 @@ def undeclared_totals(subject: Subject, level: float) -> Iterator[Doubt]:
         growth = rows.count[grew] / new[grew]
         odds = (np.log(growth) - surprise * growth) / 2
     if odds.sum() > -math.log(level):
-        yield Doubt(subject.everyone, f"each row seems to include the one before it. {_IF_TOTALS}")
+        yield Violation(
+            dataset.everyone, f"each row seems to include the one before it. {_IF_TOTALS}"
+        )
     elif rows.batch is not None and (odds.sum() > math.log(100) or _climb(rows, earlier)):
         said = "every arm's counts only grow from row to row"
-        yield Doubt(subject.everyone, f"{said}. {_IF_TOTALS}", None)
+        yield Violation(dataset.everyone, f"{said}. {_IF_TOTALS}", None)
 
 
 def _climb(rows: Observations, earlier: Codes) -> bool:
@@ -130,10 +133,10 @@ def _climb(rows: Observations, earlier: Codes) -> bool:
     return bool(len(steep) and steep.all() and flat.mean() < 0.25 and not falls)
 
 
-def doubled_rows(subject: Subject, level: float) -> Iterator[Doubt]:
+def doubled_rows(dataset: Dataset, level: float) -> Iterator[Violation]:
     """Notice a batch of some size, or an arm with several rows, whose every row is there twice."""
-    rows = subject.rows
-    if len(rows.arm) == len(subject.data.cells.arm):
+    rows = dataset.rows
+    if len(rows.arm) == len(dataset.data.cells.arm):
         return
     batch = np.zeros(len(rows.arm)) if rows.batch is None else rows.batch
     table = np.column_stack([batch, rows.arm, rows.count, rows.mean, rows.squares])
@@ -145,15 +148,13 @@ def doubled_rows(subject: Subject, level: float) -> Iterator[Doubt]:
 
     twice = doubled(batch) & (rows.batch is not None) | doubled(arm) & (np.bincount(arm) > 2)[arm]
     for code in np.unique(arm[twice]).tolist():
-        said = (
-            f"rows of {subject.name(code)} are there twice, a whole batch or all. Drop the copies"
-        )
-        yield Doubt([code], said, float(copies.max()))
+        said = f"rows of {dataset.name(code)} are there twice, a whole batch or all"
+        yield Violation([code], f"{said}. Drop the copies", float(copies.max()))
 
 
-def unlike_rows(subject: Subject, level: float) -> Iterator[Doubt]:
+def unlike_rows(dataset: Dataset, level: float) -> Iterator[Violation]:
     """Test, by chi-square, whether an arm's rows, which are about to be pooled, have one mean."""
-    rows, data, size = subject.rows, subject.data, len(subject.rows.labels)
+    rows, data, size = dataset.rows, dataset.data, len(dataset.rows.labels)
     variance = np.where(data.variance > 0, data.variance, np.inf)
     full = rows.count * data.variance[rows.arm] >= 5 if rows.shape == "counts" else rows.count >= 30
     scatter = (rows.count * (rows.mean - data.mean[rows.arm]) ** 2)[full]
@@ -161,36 +162,38 @@ def unlike_rows(subject: Subject, level: float) -> Iterator[Doubt]:
     lines = np.bincount(rows.arm[full], minlength=size)
     unlike = (lines > 1) & (special.chdtrc(lines, statistic) < level / size)
     for arm in np.flatnonzero(unlike).tolist():
-        yield Doubt(
+        yield Violation(
             [arm],
-            f"the rows of {subject.name(arm)} differ by more than chance explains, so pooling them "
+            f"the rows of {dataset.name(arm)} differ by more than chance explains, so pooling them "
             "may mislead. Name the column of their days or segments with batch=",
             statistic[arm],  # the mean is taken to be as uncertain as the rows are unlike
         )
 
 
-def changed_split(subject: Subject, level: float) -> Iterator[Doubt]:
+def changed_split(dataset: Dataset, level: float) -> Iterator[Violation]:
     """Say which running totals were left out, since their split had changed."""
-    data, focus, rows = subject.data, subject.focus, subject.rows
-    met, last = data.meetings(focus), np.zeros(len(rows.labels), np.int64)
+    data, focus, rows = dataset.data, dataset.focus, dataset.rows
+    strata, last = data.strata(focus), np.zeros(len(rows.labels), np.int64)
     np.maximum.at(last, data.cells.arm, data.cells.group)
     judged = np.full(len(last), -1)
-    judged[met.arm], judged[focus] = met.period, last[focus]
+    judged[strata.arm], judged[focus] = strata.period, last[focus]
     for arm in np.flatnonzero((judged < np.minimum(last, last[focus])) & (data.count > 0)).tolist():
-        both = f"{subject.name(focus)} and {subject.name(arm)}"
+        both = f"{dataset.name(focus)} and {dataset.name(arm)}"
         said = f"the running totals of {both} begin apart, and are not compared"
         if judged[arm] >= 0:
             when = rows.batches[judged[arm]]
             when = str(when).removesuffix(" 00:00:00")
             said = f"the split between {both} changed after {when}, so later totals are left out"
-            said += f", and {(met.n + met.m)[met.arm == arm].sum():,.0f} pulls are compared"
+            said += (
+                f", and {(strata.n + strata.m)[strata.arm == arm].sum():,.0f} pulls are compared"
+            )
         advice = "If an outcome never changes once it is counted, settled=True uses them all"
-        yield Doubt([arm], f"{said}. {advice}", None, rival=focus)
+        yield Violation([arm], f"{said}. {advice}", None, rival=focus)
 
 
-def sample_ratio_mismatch(subject: Subject, level: float) -> Iterator[Doubt]:
+def sample_ratio_mismatch(dataset: Dataset, level: float) -> Iterator[Violation]:
     """Test the counts against the intended split: each arm's in all, and batch by batch."""
-    rows, shares, size = subject.rows, subject.split, len(subject.rows.labels)
+    rows, shares, size = dataset.rows, dataset.split, len(dataset.rows.labels)
     assert shares is not None
     count, begins = rows.count, rows.begins
     group = np.zeros(len(count), np.int64) if rows.batch is None else rows.batch
@@ -202,10 +205,8 @@ def sample_ratio_mismatch(subject: Subject, level: float) -> Iterator[Doubt]:
     arm, group, count, _, _ = merged(rows.arm, group, count, 0 * count, 0 * count)
     share = shares[arm] / sums_by(group, shares[arm])[group]
     expected = share * sums_by(group, count)[group]
-    excess, variance = (
-        sums_by(arm, count - expected, size),
-        sums_by(arm, expected * (1 - share), size),
-    )
+    excess = sums_by(arm, count - expected, size)
+    variance = sums_by(arm, expected * (1 - share), size)
     z = np.maximum(abs(excess) - 1, 0) / np.sqrt(variance + 1e-300)
     full = (sums_by(group, expected < 10) == 0)[group]
     scatter = ((count - expected) ** 2 / expected)[full]
@@ -213,13 +214,13 @@ def sample_ratio_mismatch(subject: Subject, level: float) -> Iterator[Doubt]:
     worst = int(z.argmax())
     if 2 * size * special.ndtr(-z[worst]) < level:
         found, due = count[arm == worst].sum(), expected[arm == worst].sum()
-        said = f"{subject.name(worst)} has {found:,.0f} pulls where {due:,.0f} were due"
+        said = f"{dataset.name(worst)} has {found:,.0f} pulls where {due:,.0f} were due"
     elif freedom > 1 and special.chdtrc(freedom, scatter.sum()) < level:
         said = "the arms' shares differ from batch to batch by more than chance explains"
     else:
         return
-    yield Doubt(
-        subject.everyone,
+    yield Violation(
+        dataset.everyone,
         f"the counts refute the split: {said} (a sample ratio mismatch). Find out how pulls were "
         "lost or assigned before you trust any gap",
     )

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from bai.diagnostics import statistics
+from bai.diagnostics.dataset import Dataset, Violation
 from bai.diagnostics.statistics import centred_ranks, go_together, is_monotone
-from bai.diagnostics.subject import Doubt, Subject
 from bai.tables.observations import Codes, Floats, Observations, by_arm, earlier_rows, sums_by
 from bai.tables.totals import steady_readings
 
@@ -18,24 +18,24 @@ _NEIGHBOURS = 20  # arms that are tested for being opposed
 _BY_BATCH = "Compare the arms within each day or subject, with assess(batch=)"
 
 
-def sorted_rewards(subject: Subject, level: float) -> Iterator[Doubt]:
+def sorted_rewards(dataset: Dataset, level: float) -> Iterator[Violation]:
     """Notice rewards that a policy met in sorted order. `assess` does not mind that."""
-    for arm, own in subject.own.items():
+    for arm, own in dataset.own.items():
         if len(own) > 15 and statistics.came_sorted(own, level):
-            yield Doubt(
+            yield Violation(
                 [arm],
-                f"the rewards of {subject.name(arm)} came sorted, so they are not independent "
+                f"the rewards of {dataset.name(arm)} came sorted, so they are not independent "
                 "draws. Start again with them in the order drawn, or as counts",
             )
 
 
-def repeated_stretch(subject: Subject, level: float) -> Iterator[Doubt]:
+def repeated_stretch(dataset: Dataset, level: float) -> Iterator[Violation]:
     """Notice a batch that is there twice."""
-    for arm, own in subject.own.items():
-        if (copies := statistics.copies(own, level, 1 if subject.run else _CYCLE)) > 1:
-            yield Doubt(
+    for arm, own in dataset.own.items():
+        if (copies := statistics.copies(own, level, 1 if dataset.run else _CYCLE)) > 1:
+            yield Violation(
                 [arm],
-                f"a long stretch of the rewards of {subject.name(arm)} occurs twice, so a batch "
+                f"a long stretch of the rewards of {dataset.name(arm)} occurs twice, so a batch "
                 "was told twice or a seed was reused. Start again, and give each reward once",
                 copies,
             )
@@ -47,9 +47,9 @@ def _blocks(arm: Codes) -> tuple[Codes, Codes]:
     return starts, np.diff(starts, append=len(arm))
 
 
-def repeated_counts(subject: Subject, level: float) -> Iterator[Doubt]:
+def repeated_counts(dataset: Dataset, level: float) -> Iterator[Violation]:
     """Notice counts told twice, or as totals. They are shuffled, so only their blocks show it."""
-    rows = subject.rows
+    rows = dataset.rows
     starts, trials = _blocks(rows.arm)
     if trials.max(initial=0) < 50 or not ((rows.mean == 0) | (rows.mean == 1)).all():
         return
@@ -59,7 +59,7 @@ def repeated_counts(subject: Subject, level: float) -> Iterator[Doubt]:
     arms = rows.arm[starts]
     # An arm that is told twice running makes one block.
     blocks = (rows.mean[start : start + size] for start, size in zip(starts, trials, strict=True))
-    again = subject.run and any(
+    again = dataset.run and any(
         statistics.is_one_count_again(block, level / 5 / len(starts)) for block in blocks
     )
     turn = np.zeros(len(arms), np.int64)  # each arm's n-th block is tested with the others' n-th
@@ -69,45 +69,47 @@ def repeated_counts(subject: Subject, level: float) -> Iterator[Doubt]:
         odds = statistics.log_odds_of_totals(wins, trials.astype(float), earlier_rows(arms, turn))
         again = statistics.cusum(sums_by(turn, odds)) > math.log(turn.max() / level)
     if again:
-        yield Doubt(
+        yield Violation(
             np.unique(arms).tolist(),
             "some counts repeat or include those told before, as running totals do. Start again "
             "and tell only what is new, or use assess(cumulative=True)",
         )
 
 
-def _ranks(subject: Subject, series: Mapping[int, Floats]) -> Iterator[tuple[int, Floats]]:
+def _ranks(dataset: Dataset, series: Mapping[int, Floats]) -> Iterator[tuple[int, Floats]]:
     """Give the centred ranks of each series. A table's sorted one says nothing of its order."""
-    is_sorted = not subject.run and all(map(is_monotone, subject.own.values()))
+    is_sorted = not dataset.run and all(map(is_monotone, dataset.own.values()))
     for arm, values in series.items():
-        telling = subject.run or not (is_sorted or is_monotone(values))
+        telling = dataset.run or not (is_sorted or is_monotone(values))
         if telling and len(values) >= statistics.FEWEST:
             yield arm, centred_ranks(values)
 
 
-def drift(subject: Subject, level: float) -> Iterator[Doubt]:
+def drift(dataset: Dataset, level: float) -> Iterator[Violation]:
     """Notice means that move, unless the arms went through that alike."""
-    level /= len(subject.rows.labels)
-    moving = [arm for arm, x in _ranks(subject, subject.own) if statistics.drifts(x, level)]
+    level /= len(dataset.rows.labels)
+    moving = [arm for arm, x in _ranks(dataset, dataset.own) if statistics.drifts(x, level)]
     if not moving:
         return
-    run, alike = subject.run, subject.run is None and _interleaved(subject.rows)
+    run, alike = dataset.run, dataset.run is None and _interleaved(dataset.rows)
     cause = f"which {run.policy} does not allow for" if run else "so their means may mislead"
-    if run and subject.conditions.common_drift:
-        finalists = np.array(list(map(len, subject.places)))[run.used == run.used.max()]
-        even = subject.rows.case is not None or np.ptp(finalists) <= 4 * math.sqrt(finalists.sum())
-        gaps = _ranks(subject, subject.differences)
+    if run and dataset.conditions.common_drift:
+        finalists = np.array(list(map(len, dataset.places)))[run.used == run.used.max()]
+        even = dataset.rows.case is not None or np.ptp(finalists) <= 4 * math.sqrt(finalists.sum())
+        gaps = _ranks(dataset, dataset.differences)
         if even and not any(statistics.drifts(ranks, level) for _, ranks in gaps):
             return
         cause = "and the rounds of the race did not meet it alike"
     for arm in moving:
-        said, own = f"the rewards of {subject.name(arm)} drift", subject.own[arm]
+        said, own = f"the rewards of {dataset.name(arm)} drift", dataset.own[arm]
         if alike:
-            yield Doubt([arm], f"{said}, but the arms took turns at a steady split. {_BY_BATCH}", 1)
+            yield Violation(
+                [arm], f"{said}, but the arms took turns at a steady split. {_BY_BATCH}", 1
+            )
         else:  # the mean is taken to be as uncertain as it is unsteady
             means = [part.mean() for part in np.array_split(own, _STRETCHES)]
             effect = len(own) * np.var(means, ddof=1) / own.var()
-            yield Doubt([arm], f"{said}, {cause}. {_BY_BATCH}", max(float(effect), _STRETCHES))
+            yield Violation([arm], f"{said}, {cause}. {_BY_BATCH}", max(float(effect), _STRETCHES))
 
 
 def _interleaved(rows: Observations) -> bool:
@@ -120,23 +122,23 @@ def _interleaved(rows: Observations) -> bool:
     return all(steady_readings(own, total - own, n_arms) == parts for own in so_far)
 
 
-def dependence(subject: Subject, level: float) -> Iterator[Doubt]:
+def dependence(dataset: Dataset, level: float) -> Iterator[Violation]:
     """Notice neighbours that go together. They count for less, by Bartlett's formula."""
-    rows, run = subject.rows, subject.run
+    rows, run = dataset.rows, dataset.run
     paired = rows.case is not None or bool(run and run.guarantee.paired)
-    for arm, ranks in _ranks(subject, subject.differences if paired else subject.own):
+    for arm, ranks in _ranks(dataset, dataset.differences if paired else dataset.own):
         if rows.batch is not None and not paired:
-            batch, own = rows.batch[subject.places[arm]], subject.own[arm]
+            batch, own = rows.batch[dataset.places[arm]], dataset.own[arm]
             same = batch[1:] == batch[:-1]
             if is_monotone(np.append(0, np.sign(np.diff(own)[same]).cumsum())):
                 continue  # sorted within each batch
             ranks = ranks - (sums_by(batch, ranks) / np.bincount(batch).clip(1))[batch]
         if go_together(ranks[1:], ranks[:-1], level / len(rows.labels)):
-            rho, rival = statistics.autocorrelation(ranks), subject.focus if paired else None
-            what = f"{subject.name(rival)} less those of " if rival is not None else ""
-            yield Doubt(
+            rho, rival = statistics.autocorrelation(ranks), dataset.focus if paired else None
+            what = f"{dataset.name(rival)} less those of " if rival is not None else ""
+            yield Violation(
                 [arm],
-                f"neighbouring rewards of {what}{subject.name(arm)} go together (by {rho:.2f}), as "
+                f"neighbouring rewards of {what}{dataset.name(arm)} go together (by {rho:.2f}), as "
                 "the repeats of one question do, or timings on a machine whose speed wanders. Say "
                 "which belong together, with assess(case=)",
                 (1 + rho) / (1 - rho),
@@ -144,34 +146,34 @@ def dependence(subject: Subject, level: float) -> Iterator[Doubt]:
             )
 
 
-def opposed_arms(subject: Subject, level: float) -> Iterator[Doubt]:
+def opposed_arms(dataset: Dataset, level: float) -> Iterator[Violation]:
     """Notice neighbouring arms of which one wins when the other loses: their gap is noisier."""
-    rows = subject.rows
-    arms = [arm for arm, own in subject.own.items() if not is_monotone(own)][: _NEIGHBOURS + 1]
+    rows = dataset.rows
+    arms = [arm for arm, own in dataset.own.items() if not is_monotone(own)][: _NEIGHBOURS + 1]
     for a, b in itertools.pairwise(arms):
-        x, y = subject.own[a], subject.own[b]
+        x, y = dataset.own[a], dataset.own[b]
         if len(rows.blanks) and rows.row is not None:
-            ours, theirs = (rows.row[subject.places[arm]] for arm in (a, b))
+            ours, theirs = (rows.row[dataset.places[arm]] for arm in (a, b))
             _, i, j = np.intersect1d(ours, theirs, assume_unique=True, return_indices=True)
             x, y = x[i], y[j]
         size = min(len(x), len(y), 10**4)  # enough to see any opposition that matters
         if go_together(centred_ranks(x[:size]), -centred_ranks(y[:size]), level / len(arms)):
-            said = f"{subject.name(a)} does well just when {subject.name(b)} does badly, so their"
-            if subject.run:
+            said = f"{dataset.name(a)} does well just when {dataset.name(b)} does badly, so their"
+            if dataset.run:
                 advice = "Use BettingRace with cases=, or assess(paired=True)"
-                yield Doubt([a, b], f"{said} rewards are not independent. {advice}")
+                yield Violation([a, b], f"{said} rewards are not independent. {advice}")
             else:
-                yield Doubt([a, b], f"{said} rewards were paired, as with paired=True", None)
+                yield Violation([a, b], f"{said} rewards were paired, as with paired=True", None)
             return
 
 
-def rounds_apart(subject: Subject, level: float) -> Iterator[Doubt]:
+def rounds_apart(dataset: Dataset, level: float) -> Iterator[Violation]:
     """Notice rounds that pair rewards which were told far apart, as when an arm joins late."""
-    assert subject.run is not None
-    focus, ours = subject.focus, subject.places[subject.focus]
+    assert dataset.run is not None
+    focus, ours = dataset.focus, dataset.places[dataset.focus]
     z = math.sqrt(-2 * math.log(level))
-    for arm, theirs in enumerate(subject.places):
-        rounds = min(subject.run.used[[arm, focus]])
+    for arm, theirs in enumerate(dataset.places):
+        rounds = min(dataset.run.used[[arm, focus]])
         if arm == focus or not rounds:
             continue
         side = np.repeat([0, 1], [len(ours), len(theirs)])
@@ -187,10 +189,10 @@ def rounds_apart(subject: Subject, level: float) -> Iterator[Doubt]:
             surplus, allowed = abs(surplus) * [0, 1], np.maximum(sizes.min(), z * np.sqrt(ends))
         used = np.clip(rounds - (own - sizes), 0, sizes)
         if used[surplus > allowed].sum() > rounds / 10:
-            yield Doubt(
+            yield Violation(
                 [arm],
-                f"the race set rewards of {subject.name(focus)} against rewards of "
-                f"{subject.name(arm)} that were told far apart, so any drift between would pass "
+                f"the race set rewards of {dataset.name(focus)} against rewards of "
+                f"{dataset.name(arm)} that were told far apart, so any drift between would pass "
                 f"for a gap. {_BY_BATCH}",
                 rival=focus,
             )

@@ -5,28 +5,28 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special, stats
 
-from bai.diagnostics.subject import Doubt, Subject
+from bai.diagnostics.dataset import Dataset, Violation
 from bai.tables.aggregates import distinct
 from bai.tables.observations import Floats, sums_by
 
 _MOST_PERIODS = 200  # more batches are merged with their neighbours
 
 
-def reversals(subject: Subject, level: float) -> Iterator[Doubt]:
+def reversals(dataset: Dataset, level: float) -> Iterator[Violation]:
     """Find the arms whose order with the leader reverses. A gap that only varies is no reversal.
 
     Such a pair is compared on its batches' gaps; or not at all, if it has turned for good.
     """
-    rows, focus = subject.rows, subject.focus
-    met, periods = subject.data.meetings(focus), min(len(rows.batches), _MOST_PERIODS)
-    if not len(met.arm):
+    rows, focus = dataset.rows, dataset.focus
+    strata, periods = dataset.data.strata(focus), min(len(rows.batches), _MOST_PERIODS)
+    if not len(strata.arm):
         return
-    (arms, place), parts = distinct(met.arm), met.variances()
-    cell = place * periods + met.period * periods // len(rows.batches)
-    variance = np.maximum(parts.of_n + parts.of_m, parts.pooled) + parts.per_square * met.gap**2
+    (arms, place), parts = distinct(strata.arm), strata.variances()
+    cell = place * periods + strata.period * periods // len(rows.batches)
+    variance = np.maximum(parts.of_n + parts.of_m, parts.pooled) + parts.per_square * strata.gap**2
     lead, variance = (
         sums_by(cell, values, len(arms) * periods).reshape(-1, periods)
-        for values in (met.weight * met.gap, variance)
+        for values in (strata.weight * strata.gap, variance)
     )
     variance, level = variance + 1e-300, level / (len(rows.labels) - 1)
     chance = _chance_of_scatter(lead / np.sqrt(variance))
@@ -35,15 +35,15 @@ def reversals(subject: Subject, level: float) -> Iterator[Doubt]:
     for row in np.flatnonzero(chance < level):
         arm = int(arms[row])
         said = (
-            f"the order of {subject.name(focus)} and {subject.name(arm)} changes between batches "
+            f"the order of {dataset.name(focus)} and {dataset.name(arm)} changes between batches "
             "by more than chance explains"
         )
         if rows.timed and _has_turned(lead[row], variance[row], level):
             said += ", and stays changed, as when a novelty wears off"
-            yield Doubt([arm], said, rival=focus, kind="turn")
+            yield Violation([arm], said, rival=focus, kind="turn")
         else:
             said += ", so they are compared on a typical batch, approximately"
-            yield Doubt([arm], said, 1, by_batch=True, rival=focus)
+            yield Violation([arm], said, 1, by_batch=True, rival=focus)
 
 
 def _chance_of_scatter(z: Floats) -> Floats:

@@ -127,8 +127,9 @@ def lopsided(values: Floats, level: float) -> bool:
     """Say, by a sign test, whether too many values for symmetry lie on one side of their mean."""
     if len(np.unique(abs(values[values != 0]))) < 2:  # on -c, 0 and c any odd bet is linear
         return False
-    n, doubt = len(values), 3.5 * values.std() / math.sqrt(len(values))  # of where the centre is
-    beyond = max((values > values.mean() + doubt).sum(), (values < values.mean() - doubt).sum())
+    n, centre = len(values), values.mean()
+    error = 3.5 * values.std() / math.sqrt(n)  # of the centre
+    beyond = max((values > centre + error).sum(), (values < centre - error).sum())
     return bool(stats.binom.sf(beyond - 1, n, 0.5) < level / 2)
 
 

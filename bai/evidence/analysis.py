@@ -3,73 +3,68 @@
 import dataclasses
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from bai.diagnostics.checklist import diagnose
-from bai.diagnostics.subject import Doubt, Subject, findings_of
+from bai.diagnostics.dataset import Dataset, Violation, findings_of
 from bai.display import as_text, label_index, names
 from bai.evidence.basis import guarantee_of, reading_of, stage_of
-from bai.evidence.comparing import Method, Schedule
+from bai.evidence.comparing import Method, Question
 from bai.evidence.report import Report
-from bai.evidence.verdict import Verdict, lifts, weigh, without_intervals
+from bai.evidence.selection import Selection, lifts, select, without_intervals
 from bai.policies.base import Guarantee
 from bai.tables.aggregates import Aggregates, units
-from bai.tables.observations import Floats, Mask, Observations, by_arm, sums_by
-
-
-@dataclass(frozen=True)
-class Question:
-    """What is asked of a table. Arms are numbers here."""
-
-    delta: float
-    minimize: bool
-    schedule: Schedule = dataclasses.field(default_factory=Schedule)
-    control: int | None = None
-    split: Floats | None = None
+from bai.tables.observations import Mask, Observations, by_arm, sums_by
 
 
 def analyse(
-    rows: Observations, question: Question, living: Mask | None = None, known: Sequence[Doubt] = ()
+    rows: Observations,
+    question: Question,
+    living: Mask | None = None,
+    known: Sequence[Violation] = (),
 ) -> Report:
-    """Judge the `living` arms, or all, under the table's own doubts and those already `known`."""
-    subject = _subject(rows, question)
-    doubts = diagnose(subject)
-    opposed = [doubt for doubt in doubts if doubt.kind == "opposed"]
-    if opposed and any((doubt.design_effect or 1) > 1 for doubt in doubts):
-        doubts.remove(opposed[0])  # series that wander or repeat often seem opposed
-    elif opposed:  # pairing is valid in any event
-        subject = _subject(_paired(subject.rows), question)
-        doubts = opposed + diagnose(subject)
-    doubts += [doubt for doubt in known if doubt.kind not in {own.kind for own in doubts}]
-    rows, sign, schedule = subject.rows, subject.sign, question.schedule
-    method = Method(rows, subject.data, doubts, sign, schedule)
+    """Judge the `living` arms, or all. Violations that are already `known` join the table's own."""
+    dataset, violations = _diagnosed(rows, question)
+    kinds = {violation.kind for violation in violations}
+    violations += [violation for violation in known if violation.kind not in kinds]
+    method = Method(dataset, violations, question)
     living = np.ones(len(rows.labels), bool) if living is None else living
-    verdict = weigh(method, subject.standing, question.delta, living)
-    doubts += _doubts_of(verdict, subject, schedule.horizon)
-    report = _report(subject, question, verdict, doubts)
+    selection = select(method, dataset.effects, living)
+    violations += _violations_of(selection, dataset, question.horizon)
+    report = _report(dataset, question, selection, violations)
     if (control := question.control) is None:
         return report
-    anytime = Method(rows, subject.data, doubts, sign, Schedule(final=schedule.final))
+    anytime = Method(dataset, violations, dataclasses.replace(question, horizon=None))
     table = pd.DataFrame(lifts(method, anytime, control, question.delta), label_index(rows.labels))
-    order = [arm for arm in _order(verdict) if arm != control]
+    order = [arm for arm in _order(selection) if arm != control]
     lift = as_text(table.iloc[order], rows.labels)
     return dataclasses.replace(report, lift=lift, control=rows.labels[control])
 
 
 def describe(rows: Observations, question: Question, answer: int) -> Report:
     """Give the means and the gaps beside an answer that a policy has certified."""
-    subject = _subject(rows, question)
-    method = Method(subject.rows, subject.data, (), subject.sign, question.schedule)
-    alone = np.arange(len(rows.labels)) == answer
-    return _report(subject, question, without_intervals(method, answer, alone), [])
+    dataset, alone = _dataset(rows, question), np.arange(len(rows.labels)) == answer
+    selection = without_intervals(Method(dataset, (), question), answer, alone)
+    return _report(dataset, question, selection, [])
 
 
-def _subject(rows: Observations, question: Question) -> Subject:
+def _diagnosed(rows: Observations, question: Question) -> tuple[Dataset, list[Violation]]:
+    """Make the checks. Arms that are opposed get paired, which is valid in any event."""
+    dataset = _dataset(rows, question)
+    violations = diagnose(dataset)
+    if opposed := [violation for violation in violations if violation.kind == "opposed"]:
+        if all((violation.design_effect or 1) == 1 for violation in violations):
+            dataset = _dataset(_paired(dataset.rows), question)
+            return dataset, opposed + diagnose(dataset)
+        violations.remove(opposed[0])  # series that wander or repeat often seem opposed
+    return dataset, violations
+
+
+def _dataset(rows: Observations, question: Question) -> Dataset:
     pulls = None if rows.case is None else sums_by(rows.arm, rows.count, len(rows.labels))
-    return Subject(units(rows), -1 if question.minimize else 1, split=question.split, pulls=pulls)
+    return Dataset(units(rows), -1 if question.minimize else 1, split=question.split, pulls=pulls)
 
 
 def _paired(rows: Observations) -> Observations:
@@ -83,86 +78,86 @@ def _paired(rows: Observations) -> Observations:
     return rows.replace(case=np.unique(batch * len(case) + case, return_inverse=True)[1])
 
 
-def _doubts_of(verdict: Verdict, subject: Subject, horizon: int | None) -> list[Doubt]:
+def _violations_of(selection: Selection, dataset: Dataset, horizon: int | None) -> list[Violation]:
     """Give the findings that only the comparisons show."""
-    if verdict.cycle:
+    if selection.cycle:
         said = "each arm is clearly beaten by another, so none is the best"
-        return [Doubt(subject.everyone, said, kind="cycle")]
-    labels, sparse, doubts = subject.rows.labels, subject.data.sparse, []
-    if verdict.sparse.any():
-        involved = verdict.sparse | (np.arange(len(labels)) == verdict.leader)
+        return [Violation(dataset.everyone, said, kind="cycle")]
+    labels, sparse, violations = dataset.rows.labels, dataset.data.sparse, []
+    if selection.sparse.any():
+        involved = selection.sparse | (np.arange(len(labels)) == selection.leader)
         arms = np.flatnonzero(involved & sparse if sparse[involved].any() else involved).tolist()
         said = (
             f"the rewards of {names([labels[arm] for arm in arms])} are too few, or too often the "
             "same, to judge without a known range: gather more, or give bounds"
         )
-        doubts.append(Doubt(arms, said, None, kind="few"))
-    elif arms := np.flatnonzero(sparse & ~verdict.contender & ~np.isnan(verdict.low)).tolist():
+        violations.append(Violation(arms, said, None, kind="few"))
+    elif arms := np.flatnonzero(sparse & ~selection.contender & ~np.isnan(selection.low)).tolist():
         said = f"few distinct rewards rule out {names([labels[arm] for arm in arms])}"
-        doubts.append(
-            Doubt(arms, f"{said}, so a rare, far better one may be unseen", None, kind="few")
-        )
-    if horizon and (arms := np.flatnonzero(~verdict.contender & (verdict.gap < 0)).tolist()):
+        said += ", so a rare, far better one may be unseen"
+        violations.append(Violation(arms, said, None, kind="few"))
+    if horizon and (arms := np.flatnonzero(~selection.contender & (selection.gap < 0)).tolist()):
         said = (
             f"an earlier look ruled out {names([labels[arm] for arm in arms])}, and that stands. "
             "But the leader has since been overtaken, so the order may have changed"
         )
-        doubts.append(Doubt(arms, said, None, rival=verdict.leader, kind="overtaken"))
-    return doubts
+        violations.append(Violation(arms, said, None, rival=selection.leader, kind="overtaken"))
+    return violations
 
 
-def _order(verdict: Verdict) -> list[int]:
-    trailing = np.where(np.arange(len(verdict.gap)) == verdict.leader, -np.inf, verdict.gap)
-    return np.lexsort((trailing, ~verdict.contender)).tolist()
+def _order(selection: Selection) -> list[int]:
+    trailing = np.where(np.arange(len(selection.gap)) == selection.leader, -np.inf, selection.gap)
+    return np.lexsort((trailing, ~selection.contender)).tolist()
 
 
-def _report(subject: Subject, question: Question, verdict: Verdict, doubts: list[Doubt]) -> Report:
-    rows, data, labels, order = subject.rows, subject.data, subject.rows.labels, _order(verdict)
+def _report(
+    dataset: Dataset, question: Question, selection: Selection, violations: list[Violation]
+) -> Report:
+    rows, data, labels, order = dataset.rows, dataset.data, dataset.rows.labels, _order(selection)
     columns = {"pulls": data.pulls.astype(np.int64), "mean": data.mean}
-    columns |= {key: getattr(verdict, key) for key in ("contender", "gap", "low", "high")}
+    columns |= {key: getattr(selection, key) for key in ("contender", "gap", "low", "high")}
     columns = {key: values[order] for key, values in columns.items()}
     arms = [labels[arm] for arm in order]
-    regret = 0.0 - float(verdict.low[verdict.contender].min())
+    regret = 0.0 - float(selection.low[selection.contender].min())
     binary = ((rows.mean == 0) | (rows.mean == 1)).all()
-    tied = _tied(verdict, data, rows)
-    guarantee = guarantee_of(rows, data, doubts, question.delta, question.schedule)
-    if len(labels) == 1 and verdict.leader is not None:  # the first of an endless supply
+    tied = _tied(selection, data, rows)
+    guarantee = guarantee_of(dataset, violations, question)
+    if len(labels) == 1 and selection.leader is not None:  # the first of an endless supply
         guarantee = Guarantee("none", "None: only one arm was tried.")
-    elif verdict.withheld.sum() == len(labels) - 1 > 0:
-        gravest = max(doubts, key=lambda doubt: doubt.design_effect or 0)
+    elif selection.withheld.sum() == len(labels) - 1 > 0:
+        gravest = max(violations, key=lambda violation: violation.design_effect or 0)
         guarantee = Guarantee("none", f"None: {gravest.message}.")
     return Report(
         table=as_text(pd.DataFrame(columns, label_index(arms)), labels),
         arms=arms,
-        contenders=arms[: verdict.contender.sum()],
-        has_leader=verdict.leader is not None,
+        contenders=arms[: selection.contender.sum()],
+        has_leader=selection.leader is not None,
         regret=math.inf if math.isnan(regret) else regret,
-        more=verdict.more,
-        delta=question.delta,
-        minimize=question.minimize,
+        more=selection.more,
+        question=question,
         guarantee=guarantee,
-        findings=findings_of(doubts, labels),
+        findings=findings_of(violations, labels),
         tied=[labels[arm] for arm in order if tied[arm]],
         rates=rows.bounds == (0, 1) and bool(rows.shape == "counts" or binary),
         within=None if data.cumulative else data.within,
-        schedule=stage_of(question.schedule, len(rows.batches)),
-        read=reading_of(rows, data),
+        stage=stage_of(question, len(rows.batches)),
+        read=reading_of(dataset),
     )
 
 
-def _tied(verdict: Verdict, data: Aggregates, rows: Observations) -> Mask:
+def _tied(selection: Selection, data: Aggregates, rows: Observations) -> Mask:
     """Mark the leader and the contenders that are as good as tied with it, if there are any.
 
     Two things must hold. Little is at stake: a tenth of the leader's deviation, and of its mean
     unless that can be 0. And a decision is far off: the gap is under a third of the interval's
     half-width, so it would take ten times the pulls.
     """
-    if verdict.leader is None:
-        return verdict.withheld
-    size = math.sqrt(data.variance[verdict.leader])
+    if selection.leader is None:
+        return selection.withheld
+    size = math.sqrt(data.variance[selection.leader])
     if not (data.mean < 0).any():
-        size = min(size, abs(data.mean[verdict.leader]))
+        size = min(size, abs(data.mean[selection.leader]))
     little = size / 10 if size > 1e-12 else np.ptp(rows.bounds or 0) / 200
-    far_off = abs(verdict.gap) <= (verdict.high - verdict.low) / 2 / 3
-    tied = verdict.contender & (-verdict.low <= little) & far_off
+    far_off = abs(selection.gap) <= (selection.high - selection.low) / 2 / 3
+    tied = selection.contender & (-selection.low <= little) & far_off
     return tied & (tied.sum() > 1)

@@ -7,8 +7,8 @@ import numpy as np
 
 from bai import checks
 from bai.display import listing, show
-from bai.evidence.analysis import Question, analyse
-from bai.evidence.comparing import Schedule
+from bai.evidence.analysis import analyse
+from bai.evidence.comparing import Question
 from bai.evidence.evidence import Evidence
 from bai.tables.experiments import read_experiment
 from bai.tables.observations import Floats, Observations
@@ -157,7 +157,7 @@ def assess(
             "Name their column with batch=; or, for one look at a finished table, give final=True"
         )
     base = None if control is None else _arm("control", control, rows)
-    question = Question(delta, minimize, Schedule(horizon, final), base, _shares(split, rows))
+    question = Question(delta, minimize, horizon, final, base, _shares(split, rows))
     report = analyse(rows, question)
     for finding in report.findings:
         if finding.kind in _WARNED:

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from bai.diagnostics.subject import Doubt
+from bai.diagnostics.dataset import Dataset, Violation
 from bai.display import names
-from bai.evidence.comparing import Schedule
+from bai.evidence.comparing import Question
 from bai.policies.base import Guarantee
-from bai.tables.aggregates import Aggregates
-from bai.tables.observations import Observations
 
 _DESIGNS = {
     None: "independent rewards whose means do not move",
@@ -17,48 +15,46 @@ _DESIGNS = {
 }
 
 
-def guarantee_of(
-    rows: Observations, data: Aggregates, doubts: list[Doubt], delta: float, schedule: Schedule
-) -> Guarantee:
-    """State the promise. It is a theorem only for a known range, with nothing in doubt."""
-    when = "At this one look" if schedule.final else "However often you look"
+def guarantee_of(dataset: Dataset, violations: list[Violation], question: Question) -> Guarantee:
+    """State the promise. It is a theorem only for a known range, with no violation."""
+    rows, delta = dataset.rows, question.delta
+    when = "At this one look" if question.final else "However often you look"
     promise = (
         f"{when}, the contenders hold the best arm and the regret is not understated, with one "
         f"risk of {delta:g} for both. The table's intervals have their own risks, and the forecast "
         "is only rough."
     )
-    design = "totals" if rows.cumulative else data.within
+    design = "totals" if rows.cumulative else dataset.data.within
     if design == "batch":
         promise += " The regret is about the gaps so far, averaged over the batches."
     law = "the normal law, which rare large rewards can defeat"
     if rows.bounds:
-        law = (
-            "rewards from {:g} to {:g}".format(*rows.bounds) + "; the normal law" * schedule.planned
-        )
-    fixed = "arms and a horizon" if schedule.horizon else "arms"
+        law = "rewards from {:g} to {:g}".format(*rows.bounds)
+        law += "; the normal law" * question.planned
+    fixed = "arms and a horizon" if question.horizon else "arms"
     assumed = f"{law}; {_DESIGNS[design]}; {fixed} fixed beforehand"
-    doubted = any(doubt.design_effect is not None for doubt in doubts)
-    if rows.bounds and not (doubted or rows.cumulative or schedule.planned):
+    violated = any(violation.is_costly for violation in violations)
+    if rows.bounds and not (violated or rows.cumulative or question.planned):
         return Guarantee("instance", promise, assumed, delta, paired=design == "case")
-    return Guarantee(
-        "approximate", f"Approximate. {promise}", assumed, delta, paired=design == "case"
-    )
+    promise = f"Approximate. {promise}"
+    return Guarantee("approximate", promise, assumed, delta, paired=design == "case")
 
 
-def stage_of(schedule: Schedule, batches: int) -> str:
+def stage_of(question: Question, batches: int) -> str:
     """Say where the experiment stands in its plan."""
-    if schedule.horizon is None:
-        return "This is the final look: more data would need a new test." * schedule.final
-    if batches <= schedule.horizon:
-        return f"This is batch {batches:,} of the {schedule.horizon:,} planned."
+    if question.horizon is None:
+        return "This is the final look: more data would need a new test." * question.final
+    if batches <= question.horizon:
+        return f"This is batch {batches:,} of the {question.horizon:,} planned."
     return (
-        f"This is batch {batches:,}, past the {schedule.horizon:,} planned: the risk still holds, "
+        f"This is batch {batches:,}, past the {question.horizon:,} planned: the risk still holds, "
         "but a new decision needs far stronger evidence."
     )
 
 
-def reading_of(rows: Observations, data: Aggregates) -> str:
+def reading_of(dataset: Dataset) -> str:
     """Say what was read, what was left out, and what was taken from the data."""
+    rows, data = dataset.rows, dataset.data
     said = f"Read {data.pulls.sum():,.0f} pulls of {len(rows.labels):,} arms"
     if rows.cumulative:
         said += ", compared on their latest running totals at a steady split"

@@ -8,22 +8,26 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from bai.diagnostics.subject import Doubt
+from bai.diagnostics.dataset import Dataset, Violation
 from bai.evidence.e_values import EValue, NormalMixture
 from bai.evidence.looks import Looks
 from bai.evidence.planned import PlannedLooks
-from bai.tables.aggregates import HANDFUL, Aggregates, Meetings
-from bai.tables.observations import Codes, Floats, Mask, Observations, sums_by
+from bai.tables.aggregates import HANDFUL, Strata
+from bai.tables.observations import Codes, Floats, Mask, sums_by
 
 _FEWEST = 8  # rewards with no known range, below which nothing is concluded
 
 
 @dataclass(frozen=True)
-class Schedule:
-    """When the table is looked at: after each batch with a horizon, only once, or at any time."""
+class Question:
+    """What is asked of a table. Arms are numbers here."""
 
+    delta: float
+    minimize: bool
     horizon: int | None = None
     final: bool = False
+    control: int | None = None
+    split: Floats | None = None
 
     @property
     def planned(self) -> bool:
@@ -35,15 +39,11 @@ class Method:
     """What all pairs share. Rewards are turned so that more is better, in units of their range."""
 
     def __init__(
-        self,
-        rows: Observations,
-        data: Aggregates,
-        doubts: Iterable[Doubt],
-        sign: int,
-        schedule: Schedule,
+        self, dataset: Dataset, violations: Iterable[Violation], question: Question
     ) -> None:
-        self.data, self.schedule, self.bounded = data, schedule, rows.bounds is not None
-        self.scale = sign / (rows.bounds[1] - rows.bounds[0] if rows.bounds else 1.0)
+        rows, data = dataset.rows, dataset.data
+        self.data, self.question, self.bounded = data, question, rows.bounds is not None
+        self.scale = dataset.sign / (rows.bounds[1] - rows.bounds[0] if rows.bounds else 1.0)
         self.slack = rows.resolution * abs(self.scale)  # the most that rounding can add to a gap
         self.positive = bool((rows.mean >= 0).all() and (rows.bounds or (0,))[0] >= 0)
         one_sign = (rows.mean >= 0).all() or (rows.mean <= 0).all()
@@ -52,24 +52,22 @@ class Method:
         events = data.variance / np.where(data.mean == 0, np.inf, abs(data.mean))
         rare = events if one_sign else np.sqrt(data.variance * data.count) * data.sparse
         self.typical = np.maximum(2 * np.sqrt(data.variance), rare) * abs(self.scale)
-        self.design_effect, self.by_batch = (
-            np.ones(len(data.count)),
-            np.zeros(len(data.count), bool),
-        )
-        for doubt in doubts:
-            arms = list(doubt.arms)
-            self.design_effect[arms] = np.maximum(
-                self.design_effect[arms], doubt.design_effect or 1
-            )
-            self.by_batch[arms] |= doubt.by_batch
+        self.design_effect = np.ones(len(data.count))
+        self.by_batch = np.zeros(len(data.count), bool)
+        for violation in violations:
+            arms = list(violation.arms)
+            np.maximum.at(self.design_effect, arms, violation.design_effect or 1)
+            self.by_batch[arms] |= violation.by_batch
 
-    def meetings(self, rival: int, among: Mask | None = None) -> Meetings:
-        """Give the rival's meetings in these units."""
-        met = self.data.meetings(rival, among, self.schedule.horizon is not None)
+    def strata(self, rival: int, among: Mask | None = None) -> Strata:
+        """Give the rival's strata in these units."""
+        strata = self.data.strata(rival, among, self.question.horizon is not None)
         if (scale := self.scale) == 1:
-            return met
-        met = met._replace(mean_n=met.mean_n * scale, mean_m=met.mean_m * scale)
-        return met._replace(squares_n=met.squares_n * scale**2, squares_m=met.squares_m * scale**2)
+            return strata
+        strata = strata._replace(mean_n=strata.mean_n * scale, mean_m=strata.mean_m * scale)
+        return strata._replace(
+            squares_n=strata.squares_n * scale**2, squares_m=strata.squares_m * scale**2
+        )
 
 
 class _Part(NamedTuple):
@@ -83,32 +81,32 @@ class _Part(NamedTuple):
 class Pairs:
     """One rival against every arm. By arm, `gap` is how far the rival leads: NaN if they never met.
 
-    `sparse` marks the pairs with too few distinct rewards, and `effect` is their design effect.
+    `sparse` marks the pairs with too few distinct rewards.
     """
 
-    def __init__(self, method: Method, rival: int, met: Meetings | None = None) -> None:
+    def __init__(self, method: Method, rival: int, strata: Strata | None = None) -> None:
         self.method, data = method, method.data
-        met = method.meetings(rival) if met is None else met
-        self.effect = np.maximum(method.design_effect, method.design_effect[rival])
+        strata = method.strata(rival) if strata is None else strata
+        self.design_effect = np.maximum(method.design_effect, method.design_effect[rival])
         self.sparse = data.sparse | data.sparse[rival]
         if data.within == "case" and not method.bounded:
-            self.sparse |= sums_by(met.arm, met.gap != 0, len(self.effect)) < HANDFUL
+            self.sparse |= sums_by(strata.arm, strata.gap != 0, len(self.design_effect)) < HANDFUL
         self._typical = np.maximum(method.typical, method.typical[rival])
-        self.gap = np.full(len(self.effect), np.nan)
+        self.gap = np.full(len(self.design_effect), np.nan)
         self.gap[rival] = 0
         self._parts: list[_Part] = []
         self._planned: PlannedLooks | None = None
-        by_batch = (method.by_batch | method.by_batch[rival]) & (self.effect == 1)
+        by_batch = (method.by_batch | method.by_batch[rival]) & (self.design_effect == 1)
         for arms, add in (
-            (~by_batch & (self.effect == 1), self._add_plain),
+            (~by_batch & (self.design_effect == 1), self._add_plain),
             (by_batch, self._add_by_batch),
-            (self.effect > 1, self._add_doubted),
+            (self.design_effect > 1, self._add_inflated),
         ):
-            if (kept := arms[met.arm]).any():
-                add(met if kept.all() else met.take(kept))
+            if (kept := arms[strata.arm]).any():
+                add(strata if kept.all() else strata.take(kept))
 
-    def _looks(self, met: Meetings) -> Looks:
-        return Looks(met, self.method.schedule.horizon is not None, self.method.data.cumulative)
+    def _looks(self, strata: Strata) -> Looks:
+        return Looks(strata, self.method.question.horizon is not None, self.method.data.cumulative)
 
     def _add(self, arm: Codes, e_value: EValue, planned: PlannedLooks | None = None) -> None:
         share = planned.share_of_e_values if planned else np.ones(len(arm))
@@ -116,15 +114,15 @@ class Pairs:
         last = np.diff(arm, append=len(self.gap)) > 0
         self.gap[arm[last]] = (planned.looks.normal if planned else e_value).gap[last]
 
-    def _add_plain(self, met: Meetings) -> None:
-        method, looks = self.method, self._looks(met)
+    def _add_plain(self, strata: Strata) -> None:
+        method, looks = self.method, self._looks(strata)
         few = self.sparse[looks.arm]
-        if method.schedule.planned:
+        if method.question.planned:
             enough = (looks.events(method.ends) >= HANDFUL) & ~few
             if method.data.within == "case":
-                enough &= looks.total(1.0 * (met.gap != 0)) >= HANDFUL
+                enough &= looks.total(1.0 * (strata.gap != 0)) >= HANDFUL
             batched = method.data.within == "batch" and not method.data.cumulative
-            self._planned = PlannedLooks(looks, enough, method.schedule.horizon, batched)
+            self._planned = PlannedLooks(looks, enough, method.question.horizon, batched)
             few = ~self._planned.normal
         if not method.bounded:
             e_value: EValue = self._widened(looks, few)
@@ -134,19 +132,19 @@ class Pairs:
             e_value = looks.two_sample()
         self._add(looks.arm, e_value, self._planned)
 
-    def _add_by_batch(self, met: Meetings) -> None:
-        looks = Looks(met, every_batch=True, cumulative=False)
-        kept = looks.last | bool(self.method.schedule.horizon)
+    def _add_by_batch(self, strata: Strata) -> None:
+        looks = Looks(strata, every_batch=True, cumulative=False)
+        kept = looks.last | bool(self.method.question.horizon)
         self._add(looks.arm[kept], looks.sequential_t().take(kept))
 
-    def _add_doubted(self, met: Meetings) -> None:
-        looks = self._looks(met)
+    def _add_inflated(self, strata: Strata) -> None:
+        looks = self._looks(strata)
         few = self.sparse[looks.arm] | (looks.events(self.method.ends) < HANDFUL)
         self._add(looks.arm, self._widened(looks, few))
 
     def _widened(self, looks: Looks, few: Mask) -> NormalMixture:
         """Apply the design effect. With `few`, imagine a reward of each arm far from the rest."""
-        normal, effect = looks.normal, self.effect[looks.arm]
+        normal, effect = looks.normal, self.design_effect[looks.arm]
         variance, judged = normal.variance, np.isfinite(effect)
         if few.any():
             (n, m), distance = looks.counts, abs(normal.gap) + self._typical[looks.arm]

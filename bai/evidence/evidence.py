@@ -50,10 +50,8 @@ class Evidence:
 
     def __init__(self, report: Report) -> None:
         self._report = report
-        self.table, self.lift = (
-            report.table.copy(),
-            None if report.lift is None else report.lift.copy(),
-        )
+        self.table = report.table.copy()
+        self.lift = None if report.lift is None else report.lift.copy()
         self.contenders: list[Any] = list(report.contenders)
         self.leader: Any = report.arms[0] if report.has_leader else None
         alone = len(self.contenders) == 1 and (len(report.arms) > 1 or report.certificate)

@@ -74,18 +74,14 @@ def plan(
     """
     n_arms = checks.whole("n_arms", n_arms, least=2, most=_MOST_ARMS)
     per_batch = checks.real("per_batch", per_batch, least=n_arms)
-    risk, power = (
-        checks.risk("delta", delta) / (n_arms - 1),
-        checks.real("power", power, above=0, most=0.999),
-    )
-    gap, variance, events = _signal(
-        checks.real("baseline", baseline), checks.real("lift", lift), sd
-    )
+    risk = checks.risk("delta", delta) / (n_arms - 1)
+    power = checks.real("power", power, above=0, most=0.999)
+    baseline, lift = checks.real("baseline", baseline), checks.real("lift", lift)
+    gap, variance, events = _signal(baseline, lift, sd)
     runs = int(np.clip(_DRAWS // (_MOST_LOOKS * n_arms), 1000, 20_000))
     noise = np.random.default_rng(0).standard_normal((_MOST_LOOKS, n_arms, runs), np.float32)
-    walks = ((noise[:, :1] - noise[:, 1:]) / 2**0.5).cumsum(
-        axis=0
-    )  # the lifted arm less each other
+    steps = (noise[:, :1] - noise[:, 1:]) / 2**0.5  # the lifted arm less each other
+    walks = steps.cumsum(axis=0)
 
     @functools.cache
     def power_of(horizon: int) -> float:

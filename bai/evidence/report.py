@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bai.diagnostics.subject import Finding
+from bai.diagnostics.dataset import Finding
 from bai.display import escape, html_table, listing, name, names
+from bai.evidence.comparing import Question
 from bai.policies.base import Guarantee
 
 _MOST_SHOWN, _WIDTH = 12, 88
@@ -28,14 +29,13 @@ class Report:
     has_leader: bool  # whether any contender has a reward
     regret: float
     more: float
-    delta: float
-    minimize: bool
+    question: Question
     guarantee: Guarantee
     findings: list[Finding]
     tied: list[Any]  # the leader and the arms as good as it, if there are any
     rates: bool  # whether the means are rates, and so are written as percentages
     within: str | None
-    schedule: str
+    stage: str  # of the plan, in words
     read: str
     lift: pd.DataFrame | None = None
     control: Any = None
@@ -58,7 +58,7 @@ class Report:
     def confidence(self) -> str:
         """How sure the report is."""
         roughly = "approximately " * (self.guarantee.kind == "approximate")
-        return f"{roughly}{100 * (1 - self.delta):.10g}% confidence"
+        return f"{roughly}{100 * (1 - self.question.delta):.10g}% confidence"
 
     def words(self) -> str:
         """Give the verdict, and then every finding."""
@@ -68,13 +68,11 @@ class Report:
         elif self.certificate:
             said = [self.certificate, *found]
         elif self.guarantee.kind == "none":
-            ahead = (
-                f"On these data {name(self.arms[0])} is ahead, which says nothing about the future."
-            )
-            said = ["No arm can be ruled out.", *found, ahead]
+            ahead = f"{name(self.arms[0])} is ahead, which says nothing about the future"
+            said = ["No arm can be ruled out.", *found, f"On these data {ahead}."]
         else:
             decision = self._winner() if len(self.contenders) == 1 else self._open()
-            said = [*self._lifts(), *decision, self.caveat, self.schedule, *found, *self._remarks()]
+            said = [*self._lifts(), *decision, self.caveat, self.stage, *found, *self._remarks()]
         return re.sub(r"(^|\. )arm ", r"\1Arm ", " ".join(filter(None, said)))
 
     def _lifts(self) -> list[str]:
@@ -85,14 +83,12 @@ class Report:
             ends = f"({low} to {high})" if low and high else "(no interval yet)"
             said.append(f"{name(arm)} {lift} {ends}" if lift else f"{name(arm)} unknown")
         said += [f"and {len(self.lift) - 4:,} more"] * (len(self.lift) > 4)
-        level = f"{100 * (1 - self.delta):.10g}% intervals"
+        level = f"{100 * (1 - self.question.delta):.10g}% intervals"
         return [f"Lift over {name(self.control)}, with {level}: {'; '.join(said)}."]
 
     def _winner(self) -> list[str]:
-        said, row = (
-            [f"With {self.confidence}, {name(self.arms[0])} is the best."],
-            self.table.iloc[1],
-        )
+        said = [f"With {self.confidence}, {name(self.arms[0])} is the best."]
+        row = self.table.iloc[1]
         if row["low"] > 0 and self.lift is None:
             ends = f"{self.gap(row['low'], math.floor)} to {self.gap(row['high'], math.ceil)}"
             said.append(
@@ -112,9 +108,8 @@ class Report:
             said = [f"{names(level)} are {'as good as tied' if self.tied else 'level'}."]
             if others := [arm for arm in self.contenders if arm not in level]:  # type: ignore[assignment]
                 if self.tied:
-                    stake = self.amount(
-                        -self.table["low"][[arm in level for arm in self.arms]].min(), math.ceil
-                    )
+                    lows = self.table["low"][[arm in level for arm in self.arms]]
+                    stake = self.amount(-lows.min(), math.ceil)
                     said[0] = f"{said[0][:-1]}, with at most {stake} at stake between them."
                 said.append(f"{names(others, 'or')} may also be the best.")
         if math.isfinite(self.regret):
@@ -138,13 +133,11 @@ class Report:
         if self.lift is not None:
             said += self._wider_lifts(self.lift)
         elif len(beaten := shown.index[~shown["contender"] & (shown["low"] <= 0)]):
-            by = (
-                "another arm, or an earlier look,"
-                if "batch" in self.schedule
-                else "other arms than the leader"
-            )
+            by = "other arms than the leader"
+            if self.question.horizon:
+                by = "another arm, or an earlier look,"
             said.append(f"It takes {by} to rule out {names(list(beaten))}.")
-        plain = (shown["mean"].iloc[0] - shown["mean"]) * (-1 if self.minimize else 1)
+        plain = (shown["mean"].iloc[0] - shown["mean"]) * (-1 if self.question.minimize else 1)
         apart = abs(plain - shown["gap"]) > (shown["high"] - shown["low"]) / 4
         if self.within and (apart | (plain * shown["gap"] < 0)).any():
             groups = "batches" if self.within == "batch" else "cases"
@@ -156,13 +149,13 @@ class Report:
 
     def _wider_lifts(self, lift: pd.DataFrame) -> list[str]:
         worse, better = lift["high"] < 0, lift["low"] > 0
-        worse, better = (better, worse) if self.minimize else (worse, better)
+        worse, better = (better, worse) if self.question.minimize else (worse, better)
         if self.control in self.contenders:
             unexplained = self.contenders == [self.control] and not worse.all()
         else:
             unexplained = not better.any()
         said = "A lift's interval can still hold 0: it guards both sides, and ruling out needs one"
-        said += ", at any of the looks so far." if "batch" in self.schedule else "."
+        said += ", at any of the looks so far." if self.question.horizon else "."
         return [said] * bool(unexplained)
 
     @cached_property
@@ -179,9 +172,8 @@ class Report:
     def _mean_digits(self) -> int:
         """The same, or a few more if the smallest mean needs them for two digits of its own."""
         means = abs(self.table["mean"].to_numpy()[:_MOST_SHOWN]) * (100 if self.rates else 1)
-        return int(
-            np.clip(_decimals(means[means > 0].min(initial=10)), self._digits, self._digits + 3)
-        )
+        needed = _decimals(means[means > 0].min(initial=10))
+        return min(max(needed, self._digits), self._digits + 3)
 
     def gap(self, value: float, rounding: Callable[[float], int] = round) -> str:
         """Write a gap; that between rates, in percentage points."""
@@ -197,7 +189,9 @@ class Report:
 
     def means(self) -> str:
         """List the arms' plain means, the best first."""
-        means = self.table["mean"].dropna().sort_values(ascending=self.minimize, kind="stable")
+        means = (
+            self.table["mean"].dropna().sort_values(ascending=self.question.minimize, kind="stable")
+        )
         return listing(f"{self._mean(mean)} for {name(arm)}" for arm, mean in means.items())
 
     def _lift_cells(self) -> list[list[str]]:
@@ -214,29 +208,15 @@ class Report:
         return [[cell and f"{cell}%" for cell in row] for row in cells]
 
     def _rows(self) -> list[list[str]]:
-        trails = "trails by" + " (points)" * self.rates
-        rows = [
-            [
-                "arm",
-                "pulls",
-                "mean",
-                "may be best",
-                trails if self.lift is None else "lift",
-                "from",
-                "to",
-            ]
-        ]
+        gap = "trails by" + " (points)" * self.rates if self.lift is None else "lift"
+        rows = [["arm", "pulls", "mean", "may be best", gap, "from", "to"]]
         lifts = iter(self._lift_cells() if self.lift is not None else ())
         for place, row in enumerate(self.table.head(_MOST_SHOWN).itertuples()):
             if self.lift is not None:
                 cells = ["control", "", ""] if self.arms[place] is self.control else next(lifts)
             else:
-                cells = [
-                    self.gap(row.gap),
-                    self.gap(row.low, math.floor),
-                    self.gap(row.high, math.ceil),
-                ]
-                cells = cells if place else ["", "", ""]
+                ends = self.gap(row.low, math.floor), self.gap(row.high, math.ceil)
+                cells = [self.gap(row.gap), *ends] if place else ["", "", ""]
             label = "".join(c if c.isprintable() else " " for c in str(self.arms[place]))
             label = label if len(label) <= 40 else f"{label[:39]}…"
             kept = "yes" if row.contender else "no"

@@ -7,12 +7,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from bai import checks
 from bai.display import show
-
-Codes = NDArray[np.int64]
+from bai.tables.observations import Codes, Floats
 
 _MOST_CASES = 10**7
 _SEEDS = 2**31  # every generator takes such a seed, and no spreadsheet rounds it
@@ -82,11 +80,8 @@ class Seeds:
 
     def place(self, case: Any) -> int:
         """Give the place of a seed, or -1."""
-        if (
-            not isinstance(case, int | float | np.number)
-            or not 0 <= case < _SEEDS
-            or float(case) % 1
-        ):
+        is_number = isinstance(case, int | float | np.number)
+        if not is_number or not 0 <= case < _SEEDS or float(case) % 1:
             return -1
         x = (int(case) - self._high) * pow(_ODD[1], -1, _SEEDS) % _SEEDS
         return ((x ^ x >> 16) * pow(_ODD[0], -1, _SEEDS) - self._low) % _SEEDS
@@ -129,7 +124,7 @@ class Casebook:
             seen.add(key)
         return np.array(places, np.int64)
 
-    def add(self, codes: Codes, rewards: NDArray[np.float64], places: Codes) -> None:
+    def add(self, codes: Codes, rewards: Floats, places: Codes) -> None:
         """Keep checked rewards: all of them, or if interrupted none."""
         keys = zip(codes.tolist(), places.tolist(), strict=True)
         new = dict(zip(keys, rewards.tolist(), strict=True))
@@ -175,7 +170,7 @@ class Casebook:
                 "listed in the same order, and a new log. It then uses the old rewards first"
             )
 
-    def columns(self) -> tuple[Codes, NDArray[np.float64], Codes]:
+    def columns(self) -> tuple[Codes, Floats, Codes]:
         """Give the arms, rewards and places, in the order told."""
         keys = np.array(list(self.rewards), np.int64).reshape(-1, 2)
         return keys[:, 0], np.array(list(self.rewards.values()), float), keys[:, 1]

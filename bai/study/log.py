@@ -9,18 +9,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bai.display import show
 from bai.policies.base import Policy
 from bai.study import settings
-from bai.study.cases import Casebook, Cases, Codes, Listed, Seeds
+from bai.study.cases import Casebook, Cases, Listed, Seeds
 from bai.study.cells import Cells, plain, quoted
 from bai.study.intake import Batch, Intake
 from bai.study.storage import GuardedFile, finished_part, keep_copy, write_whole
 from bai.tables.files import of_long_text
 from bai.tables.numerals import read_numbers
-from bai.tables.observations import Observations
+from bai.tables.observations import Codes, Floats, Observations
 from bai.tables.reader import Declared
 from bai.tables.sheet import Sheet
 from bai.tables.text import decoded
@@ -236,7 +235,7 @@ class Log:
             self.file.rewrite(self._header + self.rows(*columns()))
             self._as_written = True
 
-    def rows(self, codes: Codes, rewards: NDArray[np.float64], places: Codes | None) -> bytes:
+    def rows(self, codes: Codes, rewards: Floats, places: Codes | None) -> bytes:
         """Write rewards as lines of the log. Each reads back as the very same float."""
         fields = self._cells.fields
         pairs = zip(codes.tolist(), rewards.tolist(), strict=True)

@@ -1,4 +1,4 @@
-"""Record a batch in a study and its log, whole or not at all, and warn of doubts."""
+"""Record a batch in a study and its log, whole or not at all, and warn of violations."""
 
 import traceback
 from typing import Any
@@ -6,11 +6,11 @@ from typing import Any
 from bai import checks
 from bai.display import name, show
 from bai.engine.live_loop import STOPPED, WAITING
-from bai.study.cases import Codes
 from bai.study.intake import Batch
 from bai.study.log import Log
 from bai.study.state import State
 from bai.study.verdict import GuaranteeWarning, Verdict
+from bai.tables.observations import Codes
 
 _NEAR_SEED = 2**16  # pulls: a seed that lies further ahead of those dealt is not this study's
 
@@ -21,7 +21,7 @@ class Recorder:
     def __init__(self, state: State, log: Log | None) -> None:
         self._state, self._log = state, log
         self._verdict: Verdict | None = None
-        self._warned = ""  # the kind of the last doubt
+        self._warned = ""  # the kind of the last violation
         self._examined = (0, WAITING)  # the rewards and the status when the checks last ran
 
     @property
@@ -31,12 +31,12 @@ class Recorder:
             self._verdict = Verdict(self._state)
         return self._verdict
 
-    def warn_of_doubt(self) -> None:
+    def warn_of_violation(self) -> None:
         """Warn, once, of a reason to doubt the study."""
-        doubt, self._examined = self.verdict.doubt, (len(self._state), self._state.settle())
-        if doubt and doubt.kind != self._warned:
-            self._warned = doubt.kind
-            checks.warn(f"No guarantee: {doubt.message}", GuaranteeWarning)
+        violation, self._examined = self.verdict.violation, (len(self._state), self._state.settle())
+        if violation and violation.kind != self._warned:
+            self._warned = violation.kind
+            checks.warn(f"No guarantee: {violation.message}", GuaranteeWarning)
 
     def keep(self, batch: Batch, met: list[Any]) -> None:
         """Keep a reward that was paid for, on the cases `met`, whatever happens next."""
@@ -70,7 +70,7 @@ class Recorder:
         status, told = state.settle(), len(state)
         grown = new >= max(16, told // 20) or told > 2 * examined + 200
         if grown or (before, status) == (WAITING, STOPPED):
-            self.warn_of_doubt()
+            self.warn_of_violation()
         if state.book and status == WAITING:
             state.book.warn_if_scattered(state.had)
 

@@ -9,10 +9,10 @@ from bai.engine.live import LiveRun
 from bai.engine.live_loop import CAPPED, STOPPED, WAITING
 from bai.policies.base import Policy
 from bai.study.arms import Arms
-from bai.study.cases import Casebook, Cases, Codes
+from bai.study.cases import Casebook, Cases
 from bai.study.intake import Batch
 from bai.study.log import Log
-from bai.tables.observations import Observations, of_rewards
+from bai.tables.observations import Codes, Observations, of_rewards
 
 OUT_OF_CASES = -1  # a status beside the engine's: it waits for cases that do not exist
 

@@ -15,13 +15,7 @@ from bai.engine.live_loop import STOPPED, WAITING
 from bai.evidence.evidence import Evidence
 from bai.kit.streams import Seed, key_from
 from bai.plotting import plot_race
-from bai.policies.base import (
-    Guarantee,
-    Policy,
-    check_cases,
-    check_policy,
-    mirror_for,
-)
+from bai.policies.base import Guarantee, Policy, check_cases, check_policy, mirror_for
 from bai.policies.shared.calibrated import check_direction
 from bai.study import views
 from bai.study.arms import Arms
@@ -296,7 +290,7 @@ class Study:
         runner = Runner(self._state, self._lock, self._intake, self._recorder.keep, *how)
         runner.run(progress, self._warn_of_tie)
         with self._lock:
-            self._recorder.warn_of_doubt()
+            self._recorder.warn_of_violation()
         return self
 
     @property
@@ -337,7 +331,7 @@ class Study:
         with self._lock:
             if (answer := self._state.answer()) is None:
                 return None
-            self._recorder.warn_of_doubt()
+            self._recorder.warn_of_violation()
             return self._arms.labels[answer]
 
     @property
@@ -349,7 +343,7 @@ class Study:
         """
         with self._lock:
             if self._status() == STOPPED:
-                self._recorder.warn_of_doubt()
+                self._recorder.warn_of_violation()
             return self._recorder.verdict.reason
 
     @property
@@ -363,7 +357,7 @@ class Study:
         """
         with self._lock:
             if self._status() == STOPPED:
-                self._recorder.warn_of_doubt()
+                self._recorder.warn_of_violation()
             return self._recorder.verdict.guarantee
 
     def evidence(self, delta: float | None = None) -> Evidence:

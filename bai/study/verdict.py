@@ -7,17 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from bai.diagnostics.checklist import diagnose
-from bai.diagnostics.subject import Doubt, Finding, Run, Subject, findings_of
+from bai.diagnostics.dataset import Dataset, Finding, Run, Violation, findings_of
 from bai.display import listing, name
 from bai.engine.live_loop import CAPPED, RENEWING, STOPPED, WAITING
-from bai.evidence.analysis import Question, analyse, describe
+from bai.evidence.analysis import analyse, describe
+from bai.evidence.comparing import Question
 from bai.evidence.report import Report
 from bai.policies.base import Guarantee, on_shared_cases
 from bai.study.state import OUT_OF_CASES, State
 from bai.tables.observations import Mask
 
 _NOT_DRAWS = ("sorted", "repeats", "totals")  # worth a warning long before the study ends
-_OF_THE_DATA = ("repeats", "totals", "apart")  # the other doubts concern only the rule
+_OF_THE_DATA = ("repeats", "totals", "apart")  # the other violations concern only the rule
 _UNEARNED = {
     WAITING: "None yet: the study is not done.",
     CAPPED: "None: the cap came first, and the answer is only the arm that was ahead.",
@@ -51,7 +52,7 @@ class Verdict:
         self._promise = on_shared_cases(promise) if state.book else promise
         self._unproven = self.status == STOPPED and bool(state.run.race.now["unproven"])
 
-    def _subject(self) -> Subject:
+    def _dataset(self) -> Dataset:
         state, rows = self._state, self._state.observations()
         if rows.case is not None:  # in the order in which the policy meets them
             rows = rows.take(np.argsort(rows.case, kind="stable"))
@@ -59,17 +60,19 @@ class Verdict:
         used = np.bincount(entries["arm"][entries["step"] > 0], minlength=len(rows.labels))
         run = Run(type(self._policy).__name__, self._policy.guarantee, used, self._policy._n_cases)
         answer = self._run.answer if self.status == STOPPED else state.ahead()
-        return Subject(rows, -1 if state.minimize else 1, run, answer)
+        return Dataset(rows, -1 if state.minimize else 1, run, answer)
 
     @cached_property
-    def _doubts(self) -> list[Doubt]:
-        return diagnose(self._subject())
+    def _violations(self) -> list[Violation]:
+        return diagnose(self._dataset())
 
     @cached_property
-    def doubt(self) -> Doubt | None:
+    def violation(self) -> Violation | None:
         """The first reason to doubt the policy's answer, or before there is one, the rewards."""
-        doubts = self._doubts if self.status == STOPPED else diagnose(self._subject(), _NOT_DRAWS)
-        return next((doubt for doubt in doubts if doubt.design_effect is not None), None)
+        violations = (
+            self._violations if self.status == STOPPED else diagnose(self._dataset(), _NOT_DRAWS)
+        )
+        return next((violation for violation in violations if violation.is_costly), None)
 
     @cached_property
     def guarantee(self) -> Guarantee:
@@ -77,8 +80,8 @@ class Verdict:
         promise = self._promise
         if self.status != STOPPED:
             return Guarantee("none", _UNEARNED[self.status])
-        if self.doubt:
-            return Guarantee("none", f"None: {self.doubt.message}.")
+        if self.violation:
+            return Guarantee("none", f"None: {self.violation.message}.")
         if not self._unproven:
             return promise
         left = [name(self._state.arms.labels[arm]) for arm in np.flatnonzero(self._living)]
@@ -115,17 +118,17 @@ class Verdict:
         promise, rows = self._promise, self._state.observations()
         question = Question(self._policy.guarantee.delta or 0.05, self._state.minimize)
         bounded = promise.kind in ("instance", "approximate") and promise.delta is not None
-        if not bounded or any(doubt.design_effect is not None for doubt in self._doubts):
+        if not bounded or any(violation.is_costly for violation in self._violations):
             known = [
-                doubt
-                if doubt.kind in _OF_THE_DATA
-                else dataclasses.replace(doubt, design_effect=None)
-                for doubt in self._doubts
-                if bounded or doubt.kind in (*_OF_THE_DATA, "sliver")
+                violation
+                if violation.kind in _OF_THE_DATA
+                else dataclasses.replace(violation, design_effect=None)
+                for violation in self._violations
+                if bounded or violation.kind in (*_OF_THE_DATA, "sliver")
             ]
             return analyse(rows, question, known=known)
         if self.status != STOPPED or self._unproven:
-            report = analyse(rows, question, self._living, self._doubts)
+            report = analyse(rows, question, self._living, self._violations)
             caveat = "This covers the arms left, and has a risk of its own, beside the policy's."
             return dataclasses.replace(report, caveat=caveat)
         report = describe(rows, question, self._run.answer)
@@ -135,7 +138,7 @@ class Verdict:
         return dataclasses.replace(
             report,
             certificate=f"With {report.confidence}, {name(report.arms[0])} is {near}.",
-            findings=findings_of(self._doubts, rows.labels) + self._narrow_lead(report),
+            findings=findings_of(self._violations, rows.labels) + self._narrow_lead(report),
         )
 
     def _narrow_lead(self, report: Report) -> list[Finding]:
@@ -145,7 +148,7 @@ class Verdict:
         if not len(close):
             return []
         arms = [report.arms[0], report.arms[1 + close[0]]]
-        lasting = arms[1] not in self.plain(report.delta).contenders
+        lasting = arms[1] not in self.plain(report.question.delta).contenders
         said = (
             f"It took most of the cases to part it from {name(arms[1])}, which it leads by "
             f"{report.amount(gaps[close[0]])}. On new cases, or if a score can change when it is "

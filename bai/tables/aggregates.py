@@ -35,8 +35,8 @@ class Variances(NamedTuple):
     per_square: Floats  # what it gains for each squared unit by which the true gap is another
 
 
-class Meetings(NamedTuple):
-    """A rival's cell beside another arm's, for every group that they share."""
+class Strata(NamedTuple):
+    """A rival's cell beside another arm's, for every batch or case that they share."""
 
     arm: Codes
     period: Codes
@@ -68,9 +68,9 @@ class Meetings(NamedTuple):
             share * weight,
         )
 
-    def take(self, rows: Mask | Codes) -> "Meetings":
-        """Keep some of the meetings."""
-        return Meetings(*(column[rows] for column in self))  # type: ignore[arg-type]
+    def take(self, rows: Mask | Codes) -> "Strata":
+        """Keep some of the strata."""
+        return Strata(*(column[rows] for column in self))  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
@@ -88,9 +88,7 @@ class Aggregates:
     variance: Floats
     sparse: Mask  # too few distinct rewards for the central limit theorem, and no known range
 
-    def meetings(
-        self, rival: int, among: Mask | None = None, every_reading: bool = False
-    ) -> Meetings:
+    def strata(self, rival: int, among: Mask | None = None, every_reading: bool = False) -> Strata:
         """Set each other arm, or those `among` some, beside `rival`, wherever both were pulled.
 
         Running totals meet once, at the last reading up to which their split was steady.
@@ -104,31 +102,30 @@ class Aggregates:
         ours = np.flatnonzero(theirs >= 0 if among is None else (theirs >= 0) & among[arm])
         theirs = theirs[ours]
         sides = (column[side] for column in (count, mean, squares) for side in (theirs, ours))
-        met = Meetings(arm[ours], self.period[group[ours]], *sides)
-        return self._steady(met, rival, every_reading) if self.cumulative else met
+        strata = Strata(arm[ours], self.period[group[ours]], *sides)
+        return self._steady(strata, rival, every_reading) if self.cumulative else strata
 
-    def _steady(self, met: Meetings, rival: int, every_reading: bool) -> Meetings:
+    def _steady(self, strata: Strata, rival: int, every_reading: bool) -> Strata:
         n_arms, kept = len(self.pulls), [np.zeros(0, np.int64)]
         places = by_arm(self.cells.arm, n_arms)
-        for arm, rows in enumerate(by_arm(met.arm, n_arms)):
+        for arm, rows in enumerate(by_arm(strata.arm, n_arms)):
             if len(rows):
                 both = np.concatenate([places[arm], places[rival]])
-                earlier = self.cells.size[both][self.cells.group[both] < met.period[rows[0]]]
-                if earlier.max(initial=0) <= SLIGHT * (
-                    met.n[rows[0]] + met.m[rows[0]]
-                ):  # no head start
-                    steady = steady_readings(met.n[rows], met.m[rows], n_arms - 1)
+                earlier = self.cells.size[both][self.cells.group[both] < strata.period[rows[0]]]
+                head_start = earlier.max(initial=0)
+                if head_start <= SLIGHT * (strata.n[rows[0]] + strata.m[rows[0]]):
+                    steady = steady_readings(strata.n[rows], strata.m[rows], n_arms - 1)
                     kept.append(rows[0 if every_reading else steady - 1 : steady])
-        return met.take(np.concatenate(kept))
+        return strata.take(np.concatenate(kept))
 
-    def standing(self, sign: int) -> Floats:
+    def effects(self, sign: int) -> Floats:
         """Fit each mean as an arm's effect plus its group's, by least squares. Give the arms'."""
         (arm, group, count, mean, _), n_arms = self.cells, len(self.pulls)
         if self.cumulative:
             reference = int(np.argmax(sums_by(arm, count, n_arms)))
-            met = self.meetings(reference)
+            strata = self.strata(reference)
             effects = np.full(n_arms, -np.finfo(float).max / 2)
-            effects[met.arm], effects[reference] = -sign * met.gap, 0
+            effects[strata.arm], effects[reference] = -sign * strata.gap, 0
         elif len(self.period) == 1:
             effects = sign * self.mean
         else:
@@ -204,12 +201,13 @@ def units(rows: Observations) -> Observations:
 
 def _are_shared(arm: Codes, case: Codes) -> bool:
     """Say whether arms share a fair part of their cases; or a handful, if the rest lie apart."""
-    met = np.bincount(arm)
-    shared = sums_by(arm, np.bincount(case)[case] > 1)[met > 0]
-    centres = sums_by(arm, case / (case.max() + 1))[met > 0] / met[met > 0]
+    arm = distinct(arm)[1]
+    cases = np.bincount(arm)
+    shared = sums_by(arm, np.bincount(case)[case] > 1)
+    centres = sums_by(arm, case / (case.max() + 1)) / cases
     if np.ptp(centres) > _SHARED and shared.max() >= HANDFUL:
         return True
-    return bool(np.sort(shared / met[met > 0])[len(shared) // 2] >= _SHARED)
+    return bool(np.sort(shared / cases)[len(shared) // 2] >= _SHARED)
 
 
 def _refuse_scattered_case(rows: Observations, batch: Codes, case: Codes) -> None:
@@ -217,9 +215,8 @@ def _refuse_scattered_case(rows: Observations, batch: Codes, case: Codes) -> Non
     n_arms, n_batches = len(rows.labels), len(rows.batches)
     visits, visit = distinct(case * n_batches + batch)
     present = np.bincount(np.unique(visit * n_arms + rows.arm) // n_arms)
-    uneven = (
-        present != np.bincount(np.unique(case * n_arms + rows.arm) // n_arms)[visits // n_batches]
-    )
+    due = np.bincount(np.unique(case * n_arms + rows.arm) // n_arms)  # by case: its arms
+    uneven = present != due[visits // n_batches]
     if uneven.any():
         raise ValueError(
             f"the arms met case {show(rows.cases[visits[uneven.argmax()] // n_batches])} in "

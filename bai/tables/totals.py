@@ -38,9 +38,8 @@ def checked(rows: Observations, settled: bool, refuse: Refuse) -> Observations:
         refuse_fall("trials", "trials", rows.count)
         refuse_fall("successes", "successes", total)
         if settled:
-            refuse_fall(
-                "successes", "failures, which settled=True says cannot,", rows.count - total
-            )
+            failures = rows.count - total
+            refuse_fall("successes", "failures, which settled=True says cannot,", failures)
     else:
         refuse_fall("count", "count", rows.count)
         rows = rows.replace(resolution=resolution(rows, added(rows.count, earlier)))
@@ -50,9 +49,8 @@ def checked(rows: Observations, settled: bool, refuse: Refuse) -> Observations:
     count, total = added(rows.count, earlier), added(total, earlier)
     mean = total / np.maximum(count, 1)
     if rows.bounds:
-        slack = (rows.bounds[1] - rows.bounds[0]) / 20 + rows.resolution * rows.count / count.clip(
-            1
-        )
+        rounding = rows.resolution * rows.count / count.clip(1)
+        slack = np.ptp(rows.bounds) / 20 + rounding
         outside = (count > 0) & (abs(mean - mean.clip(*rows.bounds)) > slack)
         refuse("mean", outside, lambda i: f"it implies new rewards with a mean of {mean[i]:g}")
     squares = np.maximum(squares - total * mean, 0)

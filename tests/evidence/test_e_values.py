@@ -20,7 +20,7 @@ SHARES = st.lists(st.floats(0, 1), min_size=1, max_size=4)
 def wealth(form, a, b, margin=0.0):
     arm = np.repeat([0, 1], [len(a), len(b)])
     data = aggregate(of_rewards("ab", arm, np.array([*a, *b], float), bounds=(0, 1)))
-    return np.exp(form(Looks(data.meetings(0), False, False)).log(np.array([margin]))[0])
+    return np.exp(form(Looks(data.strata(0), False, False)).log(np.array([margin]))[0])
 
 
 @given(st.lists(st.floats(-1, 2), min_size=1, max_size=9))

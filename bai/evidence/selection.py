@@ -1,4 +1,4 @@
-"""From the pairs to the contenders, the leader, the intervals and a forecast."""
+"""Subset selection: from the pairs to the contenders, the leader, the intervals and a forecast."""
 
 import math
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _BASE_SHARE = 0.1  # of a lift's risk, which goes to the control's own mean
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Selection:
     """By arm, in units of reward: how far it trails the leader, with the interval's ends."""
 
     leader: int | None
@@ -26,58 +26,58 @@ class Verdict:
     gap: Floats
     low: Floats
     high: Floats
-    withheld: Mask  # contenders whose comparison with the leader a doubt has taken away
+    withheld: Mask  # contenders whose comparison with the leader a violation has taken away
     sparse: Mask  # contenders with too few distinct rewards to be compared with it
     more: float = math.nan
     cycle: bool = False  # whether every arm is beaten by another
 
 
-def without_intervals(method: Method, leader: int | None, contender: Mask) -> Verdict:
+def without_intervals(method: Method, leader: int | None, contender: Mask) -> Selection:
     """Give the gaps alone."""
     unknown, nobody = np.full(len(contender), np.nan), np.zeros(len(contender), bool)
     gap = unknown if leader is None else Pairs(method, leader).gap / abs(method.scale)
-    return Verdict(leader, contender, gap, unknown, unknown, nobody, nobody)
+    return Selection(leader, contender, gap, unknown, unknown, nobody, nobody)
 
 
-def weigh(method: Method, standing: Floats, delta: float, living: Mask) -> Verdict:
+def select(method: Method, effects: Floats, living: Mask) -> Selection:
     """Exclude the arms that are beaten, and compare the others with the leader."""
-    n_arms = len(standing)
-    if not np.isfinite(standing[living]).any() or n_arms == 1:
-        return without_intervals(method, 0 if np.isfinite(standing).all() else None, living)
+    n_arms, delta = len(effects), method.question.delta
+    if not np.isfinite(effects[living]).any() or n_arms == 1:
+        return without_intervals(method, 0 if np.isfinite(effects).all() else None, living)
     risk = np.full(n_arms, delta / (n_arms - 1))
-    if method.schedule.final:
+    if method.question.final:
         risk = one_look_risks(method.data, delta)
-    contender = living & ~_excluded(method, standing, risk)
+    contender = living & ~_excluded(method, effects, risk)
     cycle = not contender.any()
     contender = living if cycle else contender
-    eligible = contender if np.isfinite(standing[contender]).any() else living
-    leader, pairs = _leader(method, np.where(eligible, standing, -np.inf))
+    eligible = contender if np.isfinite(effects[contender]).any() else living
+    leader, pairs = _leader(method, np.where(eligible, effects, -np.inf))
     low, high = pairs.intervals(risk, np.full(n_arms, risk[leader]))
     low[leader] = high[leader] = 0.0
     contender = contender & ((low <= 0) | cycle)
     others = contender & (np.arange(n_arms) != leader)
-    withheld = others & ((pairs.effect >= _ROUGH) | cycle)
+    withheld = others & ((pairs.design_effect >= _ROUGH) | cycle)
     sparse = others & pairs.sparse & np.isfinite(pairs.gap) & ~withheld
     low[sparse], high[sparse] = -np.inf, np.inf
-    blank = withheld | np.isinf(pairs.effect) | ~living
+    blank = withheld | np.isinf(pairs.design_effect) | ~living
     blank[leader] = withheld[others].all() and others.any()
     low[blank] = high[blank] = np.nan
     more = math.nan
-    if not (method.schedule.planned or (withheld | sparse | others & np.isnan(pairs.gap)).any()):
+    if not (method.question.planned or (withheld | sparse | others & np.isnan(pairs.gap)).any()):
         more = pairs.forecast(others, leader, -math.log(risk[0]))
     gap, low, high = (values / abs(method.scale) for values in (pairs.gap, low, high))
-    return Verdict(leader, contender, gap, low, high, withheld, sparse, more, cycle)
+    return Selection(leader, contender, gap, low, high, withheld, sparse, more, cycle)
 
 
-def _excluded(method: Method, standing: Floats, risk: Floats) -> Mask:
+def _excluded(method: Method, effects: Floats, risk: Floats) -> Mask:
     """Exclude an arm once the mean of its rivals' e-values is 1/delta, or a boundary is passed."""
-    excluded, log_sum = np.zeros(len(standing), bool), np.full(len(standing), -np.inf)
-    for rival in _rivals(method, standing):
-        met = method.meetings(rival, ~excluded)
-        if not (met.gap > 0).any():
+    excluded, log_sum = np.zeros(len(effects), bool), np.full(len(effects), -np.inf)
+    for rival in _rivals(method, effects):
+        strata = method.strata(rival, ~excluded)
+        if not (strata.gap > 0).any():
             continue
-        pairs = Pairs(method, rival, met)
-        if method.schedule.planned:
+        pairs = Pairs(method, rival, strata)
+        if method.question.planned:
             excluded |= pairs.excluded(risk)
         else:
             log_sum = np.logaddexp(log_sum, pairs.log_e_values())
@@ -85,26 +85,26 @@ def _excluded(method: Method, standing: Floats, risk: Floats) -> Mask:
     return excluded
 
 
-def _rivals(method: Method, standing: Floats) -> Codes:
+def _rivals(method: Method, effects: Floats) -> Codes:
     """Give as many arms as the work allows: the highest, less three standard errors."""
     data = method.data
-    usable = np.isfinite(standing) & np.isfinite(method.design_effect)
+    usable = np.isfinite(effects) & np.isfinite(method.design_effect)
     error = np.sqrt(np.nanmean(data.variance) / np.maximum(data.count, 1))
-    cost = max(len(data.cells.arm), _CELLS_A_PAIR * len(standing))
+    cost = max(len(data.cells.arm), _CELLS_A_PAIR * len(effects))
     most = int(np.clip(_WORK // cost, _FEWEST_RIVALS, _MOST_RIVALS))
-    order = np.argsort(np.where(usable, 3 * error - standing, np.inf), kind="stable")
+    order = np.argsort(np.where(usable, 3 * error - effects, np.inf), kind="stable")
     return order[: min(most, usable.sum())]
 
 
-def _leader(method: Method, standing: Floats) -> tuple[int, Pairs]:
+def _leader(method: Method, effects: Floats) -> tuple[int, Pairs]:
     """Take the arm that stands highest, unless another trails no contender where they met."""
     rounding = 1e-13 * abs(method.data.cells.mean).max()  # among equals, the first in order leads
-    first = int((standing >= standing.max() - rounding).argmax())
+    first = int((effects >= effects.max() - rounding).argmax())
     pairs = Pairs(method, first)
-    gaps = np.where(np.isfinite(standing), np.nan_to_num(pairs.gap), 0)
+    gaps = np.where(np.isfinite(effects), np.nan_to_num(pairs.gap), 0)
     if gaps.min() < -rounding * abs(method.scale):
         theirs = Pairs(method, other := int(gaps.argmin()))
-        if not (theirs.gap[np.isfinite(standing)] < 0).any():
+        if not (theirs.gap[np.isfinite(effects)] < 0).any():
             return other, theirs
     return first, pairs
 
@@ -120,16 +120,18 @@ def lifts(method: Method, anytime: Method, control: int, delta: float) -> dict[s
     risk = np.full(n_arms, delta / (2 * (n_arms - 1)))
     pairs = Pairs(method, control)
     low, high = pairs.intervals(*[(1 - _BASE_SHARE) * risk] * 2)
-    open_ = (low <= 0) & (high >= 0) & (pairs.sparse | (pairs.effect >= _ROUGH))
+    open_ = (low <= 0) & (high >= 0) & (pairs.sparse | (pairs.design_effect >= _ROUGH))
     low[open_ | np.isnan(pairs.gap)] = high[open_ | np.isnan(pairs.gap)] = np.nan
     difference, ends = -pairs.gap / scale, np.sort([-low / scale, -high / scale], axis=0)
 
     floor = method.ends[0] if method.bounded else 0.0
 
     def alone(chosen: Method) -> Pairs:
-        met = chosen.meetings(control)
-        met = met._replace(mean_m=np.full(len(met.m), floor), squares_m=np.zeros(len(met.m)))
-        return Pairs(chosen, control, met)
+        strata = chosen.strata(control)
+        strata = strata._replace(
+            mean_m=np.full(len(strata.m), floor), squares_m=np.zeros(len(strata.m))
+        )
+        return Pairs(chosen, control, strata)
 
     base, own = (alone(method).gap + floor) / scale, alone(anytime)
     sizes = base + (np.array(own.intervals(*[_BASE_SHARE * risk] * 2)) - own.gap) / scale

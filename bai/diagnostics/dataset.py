@@ -34,7 +34,7 @@ class Finding(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Doubt:
+class Violation:
     """A finding about some `arms`, with what it costs them.
 
     The variance of their comparisons is multiplied by `design_effect`, and these are then only
@@ -48,6 +48,11 @@ class Doubt:
     rival: int | None = None  # an arm that it names, but does not touch
     kind: str = ""
 
+    @property
+    def is_costly(self) -> bool:
+        """Whether it costs its arms the theorem, or more."""
+        return self.design_effect is not None
+
 
 @dataclass(frozen=True)
 class Run:
@@ -60,7 +65,7 @@ class Run:
 
 
 @dataclass
-class Subject:
+class Dataset:
     """Observations in which each case counts once, and the `run` that was made on them, if any."""
 
     rows: Observations
@@ -81,14 +86,14 @@ class Subject:
         return aggregate(self.rows, self.pulls)
 
     @cached_property
-    def standing(self) -> Floats:
+    def effects(self) -> Floats:
         """Each arm's effect, of which the highest is the best."""
-        return self.data.standing(self.sign)
+        return self.data.effects(self.sign)
 
     @property
     def focus(self) -> int:
         """The arm that others are compared with."""
-        return int(self.standing.argmax()) if self.answer is None else self.answer
+        return int(self.effects.argmax()) if self.answer is None else self.answer
 
     @cached_property
     def places(self) -> list[Codes]:
@@ -100,7 +105,7 @@ class Subject:
         """The rewards of each arm that has any, in their order."""
         arms = np.flatnonzero(list(map(len, self.places)))
         if not self.run and len(arms) > _MOST_WATCHED:
-            arms = np.sort(np.argsort(-self.standing, kind="stable")[:_MOST_WATCHED])
+            arms = np.sort(np.argsort(-self.effects, kind="stable")[:_MOST_WATCHED])
         return {arm: self.rows.mean[self.places[arm]] for arm in arms.tolist()}
 
     @cached_property
@@ -125,15 +130,17 @@ class Subject:
         return name(self.rows.labels[arm])
 
 
-def findings_of(doubts: Iterable[Doubt], labels: Sequence[Any]) -> list[Finding]:
-    """Give one finding of each kind, in the words of its first doubt."""
-    kinds: dict[str, list[Doubt]] = {}
-    for doubt in doubts:
-        kinds.setdefault(doubt.kind, []).append(doubt)
+def findings_of(violations: Iterable[Violation], labels: Sequence[Any]) -> list[Finding]:
+    """Give one finding of each kind, in the words of its first violation."""
+    kinds: dict[str, list[Violation]] = {}
+    for violation in violations:
+        kinds.setdefault(violation.kind, []).append(violation)
     findings = []
     for kind, (first, *rest) in kinds.items():
         named = dict.fromkeys([*[first.rival] * (first.rival is not None), *first.arms])
-        more = dict.fromkeys(arm for doubt in rest for arm in doubt.arms if arm not in named)
+        more = dict.fromkeys(
+            arm for violation in rest for arm in violation.arms if arm not in named
+        )
         message = f"{first.message[0].upper()}{first.message[1:]}."
         if more:
             message += f" The like holds for {names([labels[arm] for arm in more])}."
