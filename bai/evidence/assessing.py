@@ -1,18 +1,23 @@
 """`assess`."""
 
-from collections.abc import Hashable, Iterable, Mapping
+import dataclasses
+import math
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any, Literal
 
 import numpy as np
 
 from bai import checks
-from bai.display import listing, show
+from bai.diagnostics.dataset import Violation
+from bai.display import listing, name, show
 from bai.evidence.analysis import analyse
 from bai.evidence.comparing import Question
 from bai.evidence.evidence import Evidence
-from bai.tables.experiments import read_experiment
+from bai.evidence.report import Report
+from bai.tables.experiments import open_experiment, read_experiment
 from bai.tables.observations import Floats, Observations
 from bai.tables.reader import Declared
+from bai.tables.sheet import Sheet
 
 _WARNED = ("spelling", "totals")  # findings that a program should hear of without asking
 
@@ -145,9 +150,11 @@ def assess(
         None if bounds is None else checks.bounds("bounds", bounds),
         checks.flag("paired", paired),
         checks.flag("cumulative", cumulative),
+        bool(settled),
         None if header is None else checks.flag("header", header),
     )
-    rows = read_experiment(data, declared, settled)
+    sheet = open_experiment(data, declared)
+    rows = read_experiment(sheet, declared)
     if horizon is not None and not rows.timed:
         found = (
             f"{listing(map(show, rows.batches), 3)} have none" if rows.batches else "there are none"
@@ -159,10 +166,34 @@ def assess(
     base = None if control is None else _arm("control", control, rows)
     question = Question(delta, minimize, horizon, final, base, _shares(split, rows))
     report = analyse(rows, question)
+    if pooled := list(_resting_on_pooling(report, rows, sheet, declared)):
+        report = analyse(rows, question, known=pooled)
     for finding in report.findings:
         if finding.kind in _WARNED:
             checks.warn(finding.message)
     return Evidence(report)
+
+
+def _resting_on_pooling(
+    report: Report, rows: Observations, sheet: Sheet, declared: Declared
+) -> Iterator[Violation]:
+    """Find the arms that are ruled out only while an `uneven` column is ignored."""
+    ruled_out = set(report.arms) - set(report.contenders)
+    for role, column in rows.uneven.items() if ruled_out else ():
+        named = dataclasses.replace(declared, columns={**declared.columns, role: column})
+        try:
+            within = analyse(read_experiment(sheet, named), report.question)
+        except ValueError:  # the column cannot have that role
+            continue
+        # Arms that never met show nothing against pooling, so they lose only the theorem.
+        effect = 1 if within.table["gap"].iloc[1:].isna().all() else math.inf
+        for arm in filter(ruled_out.__contains__, within.contenders):
+            said = (
+                f"ruling out {name(arm)} rests on pooling the rows, but the arms' shares differ "
+                f"between the values of {show(column)}. Give {role}={show(column)}; or leave that "
+                "column out, if it has no bearing on the rewards"
+            )
+            yield Violation([rows.labels.index(arm)], said, effect, kind="pooled")
 
 
 def _listed(arms: Any) -> list[Hashable]:

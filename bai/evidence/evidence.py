@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from bai.evidence.comparing import Question
 from bai.evidence.report import Report
 from bai.plotting import plot_gaps, plot_lifts
 
@@ -58,6 +59,24 @@ class Evidence:
         self.best: Any = self.leader if alone else None
         self.regret, self.more = report.regret, report.more
         self.findings, self.guarantee = list(report.findings), report.guarantee
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "_report" not in state:  # version 0.1.0 pickled the same figures, but no report
+            self.lift, self.findings = None, []
+            self._report = Report(
+                table=self.table,
+                arms=self.table.index.tolist(),
+                contenders=self.contenders,
+                has_leader=self.leader is not None,
+                regret=self.regret,
+                more=self.more,
+                question=Question(state["_delta"], state["_minimize"]),
+                guarantee=self.guarantee,
+                tied=state["_tied"],
+                within=state["_within"],
+                read=f"Assessed by version 0.1.0. {self.guarantee.promise}",
+            )
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the first 30 arms' gaps, or lifts over a control, with intervals; give the axes."""

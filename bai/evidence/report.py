@@ -4,7 +4,7 @@ import math
 import re
 import textwrap
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -31,12 +31,12 @@ class Report:
     more: float
     question: Question
     guarantee: Guarantee
-    findings: list[Finding]
     tied: list[Any]  # the leader and the arms as good as it, if there are any
-    rates: bool  # whether the means are rates, and so are written as percentages
     within: str | None
-    stage: str  # of the plan, in words
     read: str
+    findings: list[Finding] = field(default_factory=list)
+    rates: bool = False  # whether the means are rates, and so are written as percentages
+    stage: str = ""  # of the plan, in words
     lift: pd.DataFrame | None = None
     control: Any = None
     certificate: str = ""  # a policy's own answer, which stands for all other sentences

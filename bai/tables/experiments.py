@@ -9,12 +9,13 @@ from bai.display import listing, show
 from bai.tables import strays, totals
 from bai.tables.frames import is_single
 from bai.tables.observations import Observations
+from bai.tables.pooling import with_unused_columns
 from bai.tables.reader import Declared, Reader, sheet_of
-from bai.tables.sheet import in_order
+from bai.tables.sheet import Sheet, in_order
 
 
-def read_experiment(data: Any, declared: Declared, settled: bool) -> Observations:
-    """Give the observations of two arms or more, which are numbered in their sorted order."""
+def open_experiment(data: Any, declared: Declared) -> Sheet:
+    """View what `assess` was given."""
     for label, values in data.items() if isinstance(data, Mapping) else ():
         if is_single(values):
             raise TypeError(f"data[{show(label)}] must be a sequence, not {show(values)}")
@@ -23,10 +24,17 @@ def read_experiment(data: Any, declared: Declared, settled: bool) -> Observation
             "data must be a DataFrame, a Series, a mapping from arms to rewards, or the path of a "
             f"file, not {show(data)}"
         )
+    return sheet
+
+
+def read_experiment(sheet: Sheet, declared: Declared) -> Observations:
+    """Give the observations of two arms or more, which are numbered in their sorted order."""
     reader = Reader(sheet, declared)
     if not len(sheet.rows):
         raise ValueError("the table has no rows")
     rows = reader.read()
+    if rows.row is None and len(rows.arm) > len(rows.labels):
+        rows = with_unused_columns(rows, reader)
     if not sheet.is_log:
         if declared.arms is None and rows.row is None:
             strays.refuse_total_arm(sheet, rows)
@@ -35,7 +43,7 @@ def read_experiment(data: Any, declared: Declared, settled: bool) -> Observation
         if "batch" not in declared.columns:
             strays.refuse_moments(rows)
     if rows.cumulative:
-        rows = totals.checked(rows, settled, reader.refuse)
+        rows = totals.checked(rows, declared.settled, reader.refuse)
     if declared.arms is not None:
         rows = _of_arms(rows, list(declared.arms), text=bool(sheet.separator))
     if len(rows.labels) < 2:

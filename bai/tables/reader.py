@@ -32,10 +32,6 @@ RATIOS = (
     "A ratio of two sums, such as revenue over visitors, is not supported: give a row for each "
     "visitor, or their count, mean and variance, to bai.assess"
 )
-_GROUPS = {
-    "batch": re.compile(r"(.*[_ ])?(date|day|week|month|period)"),
-    "case": re.compile(r"(user|visitor|customer|question|item|seed|subject)([_ ]?id)?"),
-}
 UNNAMED = re.compile(r"(Unnamed: \d+|__index_level_\d+__)?")  # what is left of an index
 
 
@@ -48,6 +44,7 @@ class Declared:
     bounds: Bounds = None
     paired: bool = False
     cumulative: bool = False
+    settled: bool = False
     header: bool | None = None
     ignored: Sequence[str] = ()  # roles whose columns are not looked for
 
@@ -130,19 +127,7 @@ class Reader:
             rows = rows.replace(case=case, cases=cases)
         elif declared.paired:
             rows = rows.replace(case=rows.row)
-        if not wide and len(rows.arm) > len(rows.labels):
-            self._note_unused_columns()
         return self._without_blanks(rows).replace(notes=tuple(self.sheet.notes))
-
-    def _note_unused_columns(self) -> None:
-        """Name a column of days or of users that no keyword took, since its rows were pooled."""
-        for role, pattern in _GROUPS.items():
-            found = [name for name in self.sheet.names if pattern.fullmatch(folded(name))]
-            taken = map(folded, self.named.values())
-            if self.place(role) is None and found and folded(found[0]) not in taken:
-                self.sheet.notes.append(
-                    f"Did not use the column {show(found[0])}, which may be a {role}=."
-                )
 
     def _shape(self) -> tuple[str, ...]:
         if "reward" in self.named:

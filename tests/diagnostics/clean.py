@@ -82,6 +82,10 @@ SHAPES = {
     "counts, pooled": (lambda rng: _counts(rng, 0).drop(columns="batch"), {}),
     "counts by day, with a split": (_counts, {"split": "even"}),
     "summaries by day": (_summaries, {}),
+    "counts, with a date that is not named": (
+        lambda rng: _counts(rng, 0).rename(columns={"batch": "date"}),
+        {},
+    ),
     "running totals": (_totals, {"cumulative": True}),
     "running totals, settled": (_totals, {"cumulative": True, "settled": True}),
 }

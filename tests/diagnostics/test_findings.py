@@ -231,3 +231,36 @@ def test_what_could_change_the_answer_is_said():
         {"zeros": [0.0] * 30, "steady": np.random.default_rng(0).normal(1, 0.1, 30)}
     )
     assert (lottery.best, kinds(lottery)) == ("steady", {"few": {"zeros"}})
+
+
+@pytest.mark.parametrize("form", ["counts", "rewards"])
+def test_a_forgotten_column_of_days_names_no_winner_by_simpsons_paradox(form):
+    table = pd.DataFrame({"date": [1, 1, 2, 2], "arm": [*"abab"]})
+    table["trials"] = [9000, 1000, 1000, 9000]
+    table["successes"] = [900, 100, 130, 1170]  # the arms are equal on each day
+    if form == "rewards":
+        table = table.loc[table.index.repeat(table.trials)]
+        table["reward"] = table.groupby(level=0).cumcount() < table.successes
+        table = table[["date", "arm", "reward"]].sample(frac=1, random_state=0)
+    assert bai.assess(table.drop(columns="date")).best == "b"
+    evidence = bai.assess(table)
+    assert (evidence.best, kinds(evidence)["pooled"]) == (None, {"a"})
+    assert "Give batch='date'" in words(evidence)
+    assert bai.assess(table, batch="date").findings == []
+
+
+def test_a_forgotten_column_of_users_does_not_count_each_of_them_many_times():
+    user = np.random.default_rng(0).permutation(np.arange(40).repeat(50))
+    table = pd.DataFrame({"user_id": user, "arm": user % 2, "reward": user < 20})
+    table["reward"] |= np.isin(user, [21, 23])  # 12 of 20 users against 10
+    assert bai.assess(table.drop(columns="user_id")).best == 1
+    assert kinds(bai.assess(table)) == {"pooled": {0}} and bai.assess(table).best is None
+
+
+def test_a_forgotten_column_costs_no_decision_that_does_not_rest_on_it():
+    ramp = {"date": [1, 1, 2, 2], "arm": [*"abab"], "trials": [900, 100, 100, 900]}
+    assert bai.assess({**ramp, "successes": [90, 40, 10, 360]}).findings == []
+    apart = bai.assess({**ramp, "date": [1, 2, 3, 4], "successes": [90, 40, 10, 360]})
+    assert (apart.best, apart.guarantee.kind) == ("b", "approximate")
+    for date in ([[1], [1], [2], [2]], [1, 1, None, None]):
+        assert bai.assess({**ramp, "date": date, "successes": [90, 40, 10, 360]}).best == "b"

@@ -219,3 +219,14 @@ def test_no_label_becomes_markup():
     axes.figure.canvas.draw()
     assert [label.get_text() for label in axes.get_yticklabels()][::2] == ["<b>$x$</b>", "arm 7"]
     plt.close()
+
+
+def test_evidence_that_the_first_release_pickled_still_prints():
+    today = totals([300, 200], [1000, 1000])
+    public = ("table", "contenders", "leader", "best", "regret", "more", "guarantee")
+    state = {name: getattr(today, name) for name in public}
+    state |= {"_delta": 0.05, "_minimize": False, "_void": "", "_within": None, "_tied": []}
+    old = object.__new__(bai.Evidence)
+    old.__setstate__(state)
+    assert "With 95% confidence, 'a' is the best" in repr(old) and "0.1.0" in old._repr_html_()
+    assert (old.findings, old.lift) == ([], None)
