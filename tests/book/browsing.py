@@ -2,6 +2,7 @@
 
 import functools
 
+DESK = {"width": 1280, "height": 720}
 PHONE = {"width": 360, "height": 700}
 PAINTED = "new Promise(done => requestAnimationFrame(() => setTimeout(done)))"
 

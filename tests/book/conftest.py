@@ -12,14 +12,22 @@ from pathlib import Path
 import pytest
 from filelock import FileLock
 
+from tests.book.browsing import DESK
+
 ROOT = Path(__file__).parents[2]
 NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
 CHROMIUM = next(filter(None, map(shutil.which, NAMES)), None)
+# Playwright's own way to refuse other hosts, `route`, would switch the browser's cache off.
+OFFLINE = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 
 
 class Quiet(SimpleHTTPRequestHandler):
     def log_message(self, *_):
         pass
+
+    def end_headers(self):
+        self.send_header("Cache-Control", "max-age=3600")
+        super().end_headers()
 
 
 @pytest.fixture(scope="session")
@@ -54,21 +62,37 @@ def browser():
         pytest.skip("the browser tests need Chromium or Chrome on PATH")
     assert CHROMIUM, "CI must have Chromium on PATH"
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
+
+
+@pytest.fixture(scope="module")
+def tab(browser, address):
+    """One for many tests: a new tab, with no script compiled, costs more than most pages do."""
+    return browser.new_page(base_url=address)
 
 
 @pytest.fixture
-def page(browser, address):
-    """A tab that fails the test on a script error, a missing file or a call to another host."""
-    page, faults = browser.new_page(base_url=address), []
+def requested():
+    """The addresses that `page` has asked for."""
+    return []
 
-    def refuse(route):
-        faults.append(f"fetched {route.request.url}")
-        route.abort()
 
-    page.route(lambda url: not url.startswith(address), refuse)
-    page.on("pageerror", lambda error: faults.append(f"script: {error}"))
-    page.on("response", lambda reply: reply.status >= 400 and faults.append(f"lost {reply.url}"))
-    yield page
-    page.close()
-    assert faults == []
+@pytest.fixture
+def page(tab, requested, address):
+    """A blank tab. A script error, a missing file or a call to another host fails the test."""
+    faults = []
+    listeners = {
+        "request": lambda request: requested.append(request.url),
+        "response": lambda reply: reply.status >= 400 and faults.append(f"lost {reply.url}"),
+        "pageerror": lambda error: faults.append(f"script: {error}"),
+    }
+    tab.set_viewport_size(DESK)
+    tab.emulate_media(color_scheme="light")
+    for event, listener in listeners.items():
+        tab.on(event, listener)
+    yield tab
+    tab.evaluate("if (origin !== 'null') localStorage.clear(), sessionStorage.clear()")
+    tab.goto("about:blank")  # or the same address would be a reload, which keeps the page's state
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
+    assert faults + [url for url in requested if not url.startswith(f"{address}/")] == []

@@ -11,6 +11,13 @@ from tests.book.browsing import PHONE, each, read
 PAUSE = 600  # milliseconds: longer than a double click
 
 
+@pytest.fixture(scope="module")
+def tab(tab):
+    """Every game starts from the first deal."""
+    tab.add_init_script("Math.random = () => 0")
+    return tab
+
+
 def game(site):
     page = read(site / "book" / "index.html")
     return json.loads(re.search(r'"bai-game"><script[^>]*>(.*?)</script>', page)[1])
@@ -42,7 +49,6 @@ def test_the_games_rules_met_the_readers_rewards(site):
 def test_the_game_is_played_by_click_and_by_key(right, page, site):
     deal = game(site)["deals"][0]
     best = int(np.argmax(deal["percents"]))
-    page.add_init_script("Math.random = () => 0")
     page.set_viewport_size(PHONE)
     page.goto("/book/index.html")
     board = page.locator(".bai-game")

@@ -63,9 +63,7 @@ def check_that_each_control_moves_its_figure_by_keyboard(page, name):
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_a_page_is_whole_on_a_desk_and_on_a_dark_phone(name, page, site, address):
-    fetched = set()
-    page.on("request", lambda request: fetched.add(urlsplit(request.url).path.lstrip("/")))
+def test_a_page_is_whole_on_a_desk_and_on_a_dark_phone(name, page, requested, site, address):
     page.emulate_media(color_scheme="dark")
     page.goto(f"/book/{name}.html")
     if page.locator("article .math").count():
@@ -103,10 +101,11 @@ def test_a_page_is_whole_on_a_desk_and_on_a_dark_phone(name, page, site, address
     assert all(each(page, stills, "!!e.closest('button.bai-enlarge')"))
 
     # The theme's files and MathJax serve every page, and are fetched once.
+    fetched = {urlsplit(url).path.lstrip("/") for url in requested}
     own = [
         path for path in fetched if not re.match(r"_static/(vendor|scripts|styles|mathjax)/", path)
     ]
-    assert f"book/{name}.html" in own
+    assert {f"book/{name}.html", "_static/book.css"} <= set(own)  # cached files count too
     assert sum((site / unquote(path)).stat().st_size for path in own) < 3_000_000
 
 
