@@ -81,6 +81,8 @@ class Report:
         said = []
         for arm, (lift, low, high) in zip(self.lift.index[:4], self._lift_cells(), strict=False):
             ends = f"({low} to {high})" if low and high else "(no interval yet)"
+            if bool(low) != bool(high):  # the control's mean may still be 0
+                ends = f"(at least {low})" if low else f"(at most {high})"
             said.append(f"{name(arm)} {lift} {ends}" if lift else f"{name(arm)} unknown")
         said += [f"and {len(self.lift) - 4:,} more"] * (len(self.lift) > 4)
         level = f"{100 * (1 - self.question.delta):.10g}% intervals"

@@ -197,6 +197,8 @@ def cases_of_table(case: Any, table: Any, rows: Observations) -> list[Any]:
         if rows.case is None:
             raise ValueError("the table has no column 'case', and this study has cases. Give case=")
         return [rows.cases[code] for code in rows.case.tolist()]
+    if frames.is_single(case) and not isinstance(case, Mapping):
+        raise TypeError(f"with a table, case must give each reward's case, not be {show(case)}")
     if isinstance(case, Mapping) != isinstance(table, Mapping) and rows.row is not None:
         raise TypeError("with a mapping of rewards, case must map the same arms to their cases")
     if rows.row is None:

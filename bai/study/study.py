@@ -217,6 +217,8 @@ class Study:
             raise TypeError("tell takes an arm with one of: rewards, successes and trials, counts")
         if as_wins and (successes is None or trials is None):
             raise TypeError("successes and trials must be given together")
+        if forms and not (reward is None and count is None):
+            raise TypeError("reward= and count= name the columns of a table of rewards")
         if case is not None and not self._cases:
             raise ValueError("this study has no cases: open it with cases=")
         with self._lock:

@@ -1,13 +1,16 @@
 """View a file as a sheet: CSV, compressed or not, Parquet, JSON, JSON Lines or Excel."""
 
 import bz2
+import contextlib
 import gzip
 import io
 import itertools
 import json
 import lzma
 import os
+import re
 import zipfile
+import zlib
 from collections.abc import Callable, Collection, Hashable
 from pathlib import Path
 from typing import Any
@@ -21,12 +24,14 @@ from bai.tables.numerals import is_number
 from bai.tables.sheet import Sheet
 from bai.tables.text import Header, folded
 
+# How each kind of file begins. None of these is text, so no header is taken for one.
 _COMPRESSED: dict[bytes, Callable[[bytes], bytes]] = {
-    b"\x1f\x8b": gzip.decompress,
-    b"BZh": bz2.decompress,
-    b"\xfd7zXZ": lzma.decompress,
+    rb"\x1f\x8b": gzip.decompress,
+    rb"BZh\d1AY&SY": bz2.decompress,
+    rb"\xfd7zXZ": lzma.decompress,
 }
-_UNREAD = {b"\x28\xb5\x2f\xfd": "compressed with Zstandard", b"ARROW1": "a Feather file"}
+_UNREAD = {rb"\x28\xb5\x2f\xfd": "compressed with Zstandard", rb"ARROW1\0": "a Feather file"}
+_DAMAGE = (EOFError, OSError, lzma.LZMAError, zipfile.BadZipFile, zlib.error)
 _WORKBOOKS = {"xl/workbook.xml": "openpyxl", "content.xml": "odfpy"}  # a part, and its reader
 
 
@@ -38,9 +43,10 @@ def of_file(
 ) -> Sheet:
     """Read a file, which is known by its content. `names` holds the column of each role."""
     path = Path(path).expanduser()
+    packed, notes = path.read_bytes(), list[str]()
     try:
-        found, note = _unpacked(path.read_bytes(), path)
-    except (EOFError, gzip.BadGzipFile, lzma.LZMAError, zipfile.BadZipFile) as error:
+        found = _unpacked(packed, path, notes)
+    except _DAMAGE as error:
         raise ValueError(f"{path.name} is damaged: {error}") from None
     if isinstance(found, str):
         content, spelling = found, _spelling(path)
@@ -49,35 +55,41 @@ def of_file(
         sheet = of_long_text(content, [names["arm"]], numeric) or _of_wide_text(content, header)
         sheet.spelling, sheet.is_log = spelling, bool(spelling)
     else:
+        for name, cells in found.items():  # a warehouse's JSON has its integers in quotes
+            if folded(name) in numeric and pd.api.types.infer_dtype(cells) == "string":
+                with contextlib.suppress(ValueError, OverflowError):
+                    found[name] = cells.astype("Int64")
         sheet = of_table(found, names.values())  # type: ignore[assignment]
-    sheet.notes += [note] if note else []
+    sheet.notes += notes
     return sheet
 
 
-def _unpacked(content: bytes, path: Path) -> tuple[str | pd.DataFrame, str]:
-    """Give the text of a CSV file or else a frame, and say if that was a choice."""
+def _unpacked(content: bytes, path: Path, notes: list[str]) -> str | pd.DataFrame:
+    """Give the text of a CSV file or else a frame. Any guess is added to the `notes`."""
     for mark, decompress in _COMPRESSED.items():
-        if content.startswith(mark):
-            return _unpacked(decompress(content), path.with_suffix(""))
+        if re.match(mark, content):
+            return _unpacked(decompress(content), path.with_suffix(""), notes)
     for mark, kind in _UNREAD.items():
-        if content.startswith(mark):
+        if re.match(mark, content):
             raise ValueError(f"{path.name} is {kind}. Read it with pandas, and give the frame")
-    if content.startswith(b"PAR1"):
-        return _with_pandas(pd.read_parquet, content, "Parquet", "pyarrow"), ""
+    if re.match(rb"PAR1[\x00-\x08\x0e-\x1f]", content):
+        return _with_pandas(pd.read_parquet, content, "Parquet", "pyarrow")
     if content.startswith(b"\xd0\xcf\x11\xe0"):
-        return _of_workbook(content, "xlrd")
+        return _of_workbook(content, "xlrd", notes)
     if content.startswith(b"PK\x03\x04"):
         archive = zipfile.ZipFile(io.BytesIO(content))
         members = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
         for part, package in _WORKBOOKS.items():
             if part in members:
-                return _of_workbook(content, package)
+                return _of_workbook(content, package, notes)
         if len(members) != 1:
             raise ValueError(f"{path.name} must hold one file, not {listing(map(show, members))}")
-        return _unpacked(archive.read(members[0]), Path(members[0]))
-    decoded, _ = text.decoded(content, [])
+        return _unpacked(archive.read(members[0]), Path(members[0]), notes)
+    decoded, encoding = text.decoded(content, [])
+    if not encoding.startswith("utf"):
+        notes.append(f"Read the text as {encoding}, since it is not UTF-8.")
     is_json = path.suffix.lower() in (".json", ".jsonl", ".ndjson")
-    return (_of_json(decoded) if is_json or decoded.startswith(('{"', "[{")) else decoded), ""
+    return _of_json(decoded) if is_json or decoded.startswith(('{"', "[{")) else decoded
 
 
 def _with_pandas(read: Any, content: bytes, kind: str, package: str, **options: Any) -> Any:
@@ -87,13 +99,14 @@ def _with_pandas(read: Any, content: bytes, kind: str, package: str, **options: 
         raise ImportError(f"reading this {kind} file needs: pip install {package}") from error
 
 
-def _of_workbook(content: bytes, package: str) -> tuple[str, str]:
+def _of_workbook(content: bytes, package: str, notes: list[str]) -> str:
     """Give the first sheet as CSV, so that its titles and numbers are read as they are there."""
     options = {"sheet_name": None, "header": None, "dtype": object, "na_filter": False}
     sheets = _with_pandas(pd.read_excel, content, "Excel", package, **options)
     filled = [name for name, cells in sheets.items() if cells.size] or list(sheets)
-    note = f"Took the sheet {show(filled[0])}, the first of {len(filled)}." * (len(filled) > 1)
-    return sheets[filled[0]].to_csv(header=False, index=False), note
+    if len(filled) > 1:
+        notes.append(f"Took the sheet {show(filled[0])}, the first of {len(filled)}.")
+    return sheets[filled[0]].to_csv(header=False, index=False)
 
 
 def _of_json(content: str) -> pd.DataFrame:
@@ -111,6 +124,7 @@ def _of_json(content: str) -> pd.DataFrame:
         tables = [value for value in data.values() if _is_records(value)]
         if not tables and all(isinstance(value, list | dict) for value in data.values()):
             return pd.DataFrame({name: pd.Series(cells) for name, cells in data.items()})
+        tables = tables or [[data]]  # JSON Lines with only one line
         data = tables[0] if len(tables) == 1 else None
     if not _is_records(data):
         raise ValueError("a JSON file must hold one list of records, or a list for each column")

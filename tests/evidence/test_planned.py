@@ -224,3 +224,10 @@ def test_a_rate_falls_by_no_more_than_all_of_it():
     table = conversions(np.random.default_rng(2), [0.03, 0], 5000, 4)
     assert bai.assess(table, control=0).lift.loc[1, ["lift", "low"]].tolist() == [-1, -1]
     assert "inf" not in repr(bai.assess(table, control=1, horizon=4))
+
+
+def test_a_lift_over_a_control_that_may_be_zero_keeps_its_one_end():
+    table = {"arm": ["a", "b"], "successes": [10, 40], "trials": [200, 200]}
+    evidence = bai.assess(table, control="a", final=True)
+    low, high = evidence.lift.loc["b", ["low", "high"]]
+    assert high == np.inf and f"(at least +{np.floor(1000 * low) / 10}%)" in evidence._repr_html_()

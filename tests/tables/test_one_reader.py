@@ -142,9 +142,42 @@ def test_booleans_with_a_null_stay_booleans():
         assert bai.assess(data).guarantee.kind == "instance"
 
 
+def test_integers_in_quotes_are_numbers_but_for_labels(tmp_path):
+    counts = SHAPES["counts"][0].astype(str)
+    assert_one_result(SOURCES["json lines"](counts, tmp_path), {}, tmp_path)
+    numbered = SOURCES["json lines"](counts.assign(arm=["01", "02"]), tmp_path)
+    assert bai.assess(numbered).best == "02"
+
+
+@pytest.mark.parametrize("arm", ["BZh9", "PAR1", "ARROW1", "PK"])
+def test_a_header_is_not_taken_for_the_mark_of_a_format(arm, tmp_path):
+    (path := tmp_path / "table.csv").write_text(f"{arm},b\n1,0\n1,1\n")
+    assert bai.assess(path).leader == arm
+
+
+def test_a_guess_at_the_encoding_is_said(tmp_path):
+    for encoding, said in (("cp1252", True), ("utf-8", False), ("utf-16", False)):
+        (path := tmp_path / "table.csv").write_text("é,b\n1,0\n1,1\n", encoding)
+        evidence = bai.assess(path)
+        assert (evidence.leader, "Read the text as" in evidence._repr_html_()) == ("é", said)
+
+
+def test_a_keyword_that_tell_could_not_use_is_refused():
+    study = bai.Study(bai.BettingRace(0.05), ["a", "b"], cases=range(3))
+    with pytest.raises(TypeError, match="name the columns of a table"):
+        study.tell("a", [1], count=5, case=[0])
+    with pytest.raises(TypeError, match="each reward's case, not be 0"):
+        study.tell(LONG.head(1), case=0)
+    assert study.observations.empty
+
+
 def test_a_file_that_cannot_be_read_says_why(tmp_path, monkeypatch):
     for name, content, cause in (
         ("a.csv.gz", b"\x1f\x8b\x08", "damaged"),
+        ("b.csv.gz", b"\x1f\x8b\x08\0" + b"\xff" * 40, "damaged"),
+        ("a.csv.bz2", b"BZh91AY&SY" + b"x" * 40, "damaged"),
+        ("b.jsonl", b'{"arm": 1, "reward": "1.5 kg"}', "'1.5 kg' is not a number"),
+        ("c.jsonl", b'{"arm": 1, "reward": "%s"}' % (b"9" * 30), "is not a number"),
         ("a.zst", b"\x28\xb5\x2f\xfd", "Zstandard"),
         ("a.jsonl", b'{"arm": 1}\n{"arm"', "line 2 is not JSON"),
         ("a.json", b'{"x": [{"a": 1}], "y": [{"a": 1}]}', "one list of records"),
