@@ -84,7 +84,7 @@ CHECKS = (
     Check("drift", design.unlike_rows, 1e-4, lambda s: _summed(s) and s.rows.batch is None),
     Check("drift", order.drift, 1e-3, lambda s: s.run or _pooled(s)),
     Check("apart", order.rounds_apart, 1e-6, lambda s: s.conditions.common_drift and _in_order(s)),
-    Check("dependence", order.dependence, 1e-3, lambda s: _in_order(s) or _paired_rows(s)),
+    Check("dependence", order.dependence, 2e-3, lambda s: _in_order(s) or _paired_rows(s)),
     Check("opposed", order.opposed_arms, 5e-4, _needs_independent_arms),
     Check("missing", design.missing_scores, 1e-3, _shared),
     Check("missing", design.uneven_blanks, 1e-3, _with_blanks),

@@ -126,24 +126,34 @@ def dependence(dataset: Dataset, level: float) -> Iterator[Violation]:
     """Notice neighbours that go together. They count for less, by Bartlett's formula."""
     rows, run = dataset.rows, dataset.run
     paired = rows.case is not None or bool(run and run.guarantee.paired)
-    for arm, ranks in _ranks(dataset, dataset.differences if paired else dataset.own):
-        if rows.batch is not None and not paired:
-            batch, own = rows.batch[dataset.places[arm]], dataset.own[arm]
-            same = batch[1:] == batch[:-1]
-            if is_monotone(np.append(0, np.sign(np.diff(own)[same]).cumsum())):
-                continue  # sorted within each batch
-            ranks = ranks - (sums_by(batch, ranks) / np.bincount(batch).clip(1))[batch]
-        if go_together(ranks[1:], ranks[:-1], level / len(rows.labels)):
-            rho, rival = statistics.autocorrelation(ranks), dataset.focus if paired else None
-            what = f"{dataset.name(rival)} less those of " if rival is not None else ""
-            yield Violation(
-                [arm],
-                f"neighbouring rewards of {what}{dataset.name(arm)} go together (by {rho:.2f}), as "
-                "the repeats of one question do, or timings on a machine whose speed wanders. Say "
-                "which belong together, with assess(case=)",
-                (1 + rho) / (1 - rho),
-                rival=rival,
-            )
+    series = dict(_ranks(dataset, dataset.differences if paired else dataset.own))
+    if rows.batch is not None and not paired:
+        series = dict(_within_batches(dataset, rows.batch, series))
+    each = level / 2 / len(rows.labels)
+    found = [arm for arm, ranks in series.items() if go_together(ranks[1:], ranks[:-1], each)]
+    found += statistics.wander({arm: series[arm] for arm in series if arm not in found}, level / 2)
+    for arm in found:
+        rho, rival = statistics.autocorrelation(series[arm]), dataset.focus if paired else None
+        what = f"{dataset.name(rival)} less those of " if rival is not None else ""
+        yield Violation(
+            [arm],
+            f"neighbouring rewards of {what}{dataset.name(arm)} go together (by {rho:.2f}), as "
+            "the repeats of one question do, or timings on a machine whose speed wanders. Say "
+            "which belong together, with assess(case=)",
+            (1 + rho) / (1 - rho),
+            rival=rival,
+        )
+
+
+def _within_batches(
+    dataset: Dataset, batches: Codes, series: Mapping[int, Floats]
+) -> Iterator[tuple[int, Floats]]:
+    """Take each batch's mean from an arm's ranks, unless its rewards are sorted within each."""
+    for arm, ranks in series.items():
+        batch = batches[dataset.places[arm]]
+        steps = np.diff(dataset.own[arm])[batch[1:] == batch[:-1]]
+        if (steps > 0).any() and (steps < 0).any():
+            yield arm, ranks - (sums_by(batch, ranks) / np.bincount(batch).clip(1))[batch]
 
 
 def opposed_arms(dataset: Dataset, level: float) -> Iterator[Violation]:

@@ -4,15 +4,18 @@ The rank tests bound their tails by Bernstein's inequality, so that rare events 
 """
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special, stats
 
 from bai.estimators.betting import STAKES, log_mixture
 from bai.tables.observations import Codes, Floats
 
-FEWEST = 30  # rewards, below which no rank test is made
+FEWEST = 8  # rewards, below which no rank test is made
+_MANY = 30  # rewards, from which Bernstein's inequality can refute anything
+_SHORT = 100  # rewards, up to which it is far weaker than the normal law
 
 
 def levels_of(rewards: Floats) -> tuple[Codes, Codes]:
@@ -85,11 +88,28 @@ def _joined(first: Codes, second: Codes) -> Codes:
 
 def go_together(x: Floats, y: Floats, level: float) -> bool:
     """Say whether high centred ranks of x meet high ones of y more often than by chance."""
-    if len(x) < FEWEST:
+    if len(x) < _MANY:
         return False
     excess, largest = x @ y, max(x.max() * y.max(), x.min() * y.min())
     noise = (x @ x) * (y @ y) / (len(x) - 1) + largest * excess / 3
     return bool(excess > 0 and excess**2 > -2 * noise * math.log(level))
+
+
+def wander(series: Mapping[int, Floats], level: float) -> list[int]:
+    """Find short series of measurements, given as centred ranks, whose neighbours go together.
+
+    One alone shows too little, so their serial correlations are added up. The variance of that sum
+    allows for series that are correlated with each other.
+    """
+    series = {arm: x for arm, x in series.items() if len(x) <= _SHORT and len(set(x)) > len(x) / 2}
+    unit = np.zeros((len(series), _SHORT))
+    for row, ranks in zip(unit, series.values(), strict=True):
+        row[: len(ranks)] = ranks / np.linalg.norm(ranks)
+    n = np.array(list(map(len, series.values())))
+    z = np.sqrt(n) * ((unit[:, 1:] * unit[:, :-1]).sum(axis=1) + 1 / n)
+    if z.sum() <= -special.ndtri(level) * np.linalg.norm(unit @ unit.T):
+        return []
+    return [arm for arm, own in zip(series, z, strict=True) if own > 1]
 
 
 def autocorrelation(ranks: Floats) -> float:
@@ -101,7 +121,7 @@ def autocorrelation(ranks: Floats) -> float:
 def drifts(ranks: Floats, level: float) -> bool:
     """Say whether centred ranks stray in some stretch (a scan statistic), or follow a trend."""
     n, squares, largest = len(ranks), ranks @ ranks, abs(ranks).max(initial=0)
-    if n < FEWEST or not largest:
+    if n < _MANY or not largest:
         return False
     marks = np.concatenate([np.linspace(0, n, 65), n * 0.5 ** np.arange(7, 20)])
     marks = np.unique(marks.astype(int))

@@ -145,13 +145,13 @@ class Pairs:
     def _widened(self, looks: Looks, few: Mask) -> NormalMixture:
         """Apply the design effect. With `few`, imagine a reward of each arm far from the rest."""
         normal, effect = looks.normal, self.design_effect[looks.arm]
-        variance, judged = normal.variance, np.isfinite(effect)
+        judged = np.isfinite(effect)
+        variance = normal.variance * np.where(judged, effect, 1)
         if few.any():
             (n, m), distance = looks.counts, abs(normal.gap) + self._typical[looks.arm]
             variance = variance + few * normal.size * distance**2 * (1 / n**2 + 1 / m**2)
             judged &= ~few | (np.minimum(n, m) >= _FEWEST) & (variance > 0)
         # With no bets, a gambler keeps his wealth of 1.
-        variance = variance * np.where(judged, effect, 1)
         return dataclasses.replace(normal, size=normal.size * judged, variance=variance)
 
     def log_e_values(self) -> Floats:

@@ -73,6 +73,7 @@ SHAPES = {
     "rows of visitors": (lambda rng: _rows(rng, visits).rename_axis("case"), {}),
     "columns of 0 and 1": (lambda rng: _wide(rng, coin), {}),
     "columns of whole numbers": (lambda rng: _wide(rng, visits), {}),
+    "a few timings": (lambda rng: _wide(rng, skewed).head(rng.integers(10, 40)), {}),
     "columns, paired": (lambda rng: _wide(rng, skewed, 1), {"paired": True}),
     "columns, paired, with blanks": (_blanks, {"paired": True}),
     "frequencies": (

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 import bai
-from bai.diagnostics.statistics import centred_ranks, copies, cusum
+from bai.diagnostics.statistics import centred_ranks, copies, cusum, wander
 from tests.diagnostics.clean import SHAPES, troubled
 from tests.evidence.test_assess import days
 
@@ -75,6 +75,22 @@ def test_timings_that_wander_name_no_winner_but_a_plain_one(paired):
     assert all("dependence" in kinds(evidence) for evidence in found)
     clear = bai.assess({**pairs[0], "after": pairs[0]["after"] / 50}, minimize=True, paired=paired)
     assert (clear.best, clear.guarantee.kind) == ("after", "approximate")
+
+
+def test_two_dozen_timings_show_that_they_wander_and_still_decide_a_fiftyfold_gap():
+    pairs = [{"before": times[:24], "after": times[-24:]} for times in map(wandering, range(40))]
+    found = [bai.assess(pair, minimize=True) for pair in pairs]
+    assert sum(evidence.best is not None and not evidence.findings for evidence in found) <= 3
+    for pair in pairs[:10]:
+        assert bai.assess({**pair, "after": pair["after"] / 50}, minimize=True).best == "after"
+
+
+@pytest.mark.parametrize("shared", [0, 3])
+def test_short_series_that_are_fresh_draws_seldom_seem_to_wander(shared):
+    rng = np.random.default_rng(0)
+    tables = rng.normal(size=(1000, 6, 30)) + shared * rng.normal(size=(1000, 1, 30))
+    alarms = sum(bool(wander(dict(enumerate(map(centred_ranks, t))), 0.05)) for t in tables)
+    assert 10 < alarms < 50 + 3 * math.sqrt(50)
 
 
 def test_a_study_and_its_table_agree_on_repeated_answers():
