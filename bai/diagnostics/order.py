@@ -196,7 +196,10 @@ def rounds_apart(dataset: Dataset, level: float) -> Iterator[Violation]:
         # by more than chance. One block of each is late only if their sizes are unlike.
         surplus, allowed = ends - 2 * own, np.maximum(sizes, z * np.sqrt(ends))
         if len(sizes) == 2:
-            surplus, allowed = abs(surplus) * [0, 1], np.maximum(sizes.min(), z * np.sqrt(ends))
+            # An arm that only outlives the other is told in turns with a third.
+            later = theirs if side[-1] else ours
+            surplus = abs(surplus) * [0, 1] if np.ptp(later) < len(later) else surplus
+            allowed = np.maximum(sizes.min(), z * np.sqrt(ends))
         used = np.clip(rounds - (own - sizes), 0, sizes)
         if used[surplus > allowed].sum() > rounds / 10:
             yield Violation(

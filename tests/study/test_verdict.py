@@ -82,6 +82,14 @@ def test_rounds_that_were_told_together_keep_their_guarantee(block):
     assert study.guarantee == policy.guarantee and "must not move" in str(study.guarantee)
 
 
+def test_an_arm_that_falls_after_one_long_first_stage_was_not_told_apart():
+    rng, policy = np.random.default_rng(0), bai.BettingRace(0.05, rounds=100)
+    study = bai.Study(policy, ["c", "a", "b"], rng=0)
+    while request := study.ask():
+        study.tell({arm: rng.random(n) < SKILL[arm] for arm, n in request.items()})
+    assert study.summary().pulls["c"] == 100 and study.guarantee == policy.guarantee
+
+
 def test_a_race_that_the_cases_ended_says_how_small_its_lead_is():
     policy = bai.BettingRace(0.05, n_cases=200)
     study = bai.Study(policy, [100, 102], cases=range(200), rng=0).run(lambda n, case: case < n)
