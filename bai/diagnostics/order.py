@@ -207,5 +207,18 @@ def rounds_apart(dataset: Dataset, level: float) -> Iterator[Violation]:
                 f"the race set rewards of {dataset.name(focus)} against rewards of "
                 f"{dataset.name(arm)} that were told far apart, so any drift between would pass "
                 f"for a gap. {_BY_BATCH}",
+                1 if _is_steady_split(side[starts], sizes) else math.inf,
                 rival=focus,
             )
+
+
+def _is_steady_split(side: Codes, sizes: Codes) -> bool:
+    """Say whether two arms' blocks kept step, so that their pooled means met any drift alike.
+
+    Then neither arm's share of its rewards so far is ever ahead by more than a block, or chance.
+    """
+    totals = sums_by(side, sizes)
+    shares = sizes / totals[side]
+    block = min(shares[side == 0].max(), shares[side == 1].max())
+    ahead = abs(np.where(side, shares, -shares).cumsum()).max()
+    return bool(block < 0.5 and ahead <= block + 2 / math.sqrt(totals.min()))

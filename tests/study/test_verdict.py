@@ -72,6 +72,15 @@ def test_rounds_that_were_told_weeks_apart_earn_nothing():
         assert_one_verdict(late, {"A", "B"})
 
 
+@pytest.mark.filterwarnings("ignore::bai.GuaranteeWarning")
+def test_an_uneven_split_that_is_steady_costs_the_race_its_guarantee_but_not_the_verdict():
+    rng, study = np.random.default_rng(0), bai.Study(bai.BettingRace(0.05), ["A", "B"], rng=0)
+    for _ in range(14):
+        study.tell(["A", "B"], successes=rng.binomial([1800, 200], [0.1, 0.16]), trials=[1800, 200])
+    assert (study.guarantee.kind, study.evidence().guarantee.kind) == ("none", "approximate")
+    assert_one_verdict(study, {"B"})
+
+
 @pytest.mark.parametrize("block", [1, 50, 5000])
 def test_rounds_that_were_told_together_keep_their_guarantee(block):
     rng, policy = np.random.default_rng(block), bai.BettingRace(0.05)
