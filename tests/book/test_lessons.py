@@ -4,6 +4,7 @@ A settings cell is tagged `settings`. Its metadata's `other_settings` holds assi
 """
 
 import ast
+import os
 import re
 
 import nbformat
@@ -41,6 +42,23 @@ def assigned(source):
     }
 
 
+@pytest.fixture(scope="module")
+def execute():
+    """Run cells with no name defined. One kernel serves all, since its imports take seconds."""
+    client = NotebookClient(nbformat.v4.new_notebook(), timeout=900, shutdown_kernel="immediate")
+    environment = os.environ | {"BAI_SCALE": "quick"}
+    environment.pop("MPLBACKEND", None)
+
+    def run(cells):
+        client.nb.cells = [nbformat.v4.new_code_cell("%reset -f"), *cells]
+        client.reset_execution_trackers()
+        for index, cell in enumerate(client.nb.cells):
+            client.execute_cell(cell, index)
+
+    with client.setup_kernel(cwd=BOOK, env=environment):
+        yield run
+
+
 every = pytest.mark.parametrize("name", LESSONS)
 
 
@@ -62,15 +80,13 @@ def test_settings_are_visible_and_come_with_others(name):
 
 
 @every
-def test_a_lesson_runs_alone_with_other_settings(name, monkeypatch):
-    monkeypatch.setenv("BAI_SCALE", "quick")
-    monkeypatch.delenv("MPLBACKEND", raising=False)
+def test_a_lesson_runs_alone_with_other_settings(name, execute):
     stored, cells = before(name, "The record"), before(name, "The record")
     for cell in settings(cells):
         cell.source += "\n" + cell.metadata["other_settings"]
-    notebook = nbformat.v4.new_notebook(cells=following_the_settings(code(cells)))
-    NotebookClient(notebook, timeout=900, resources={"metadata": {"path": BOOK}}).execute()
-    for cell in notebook.cells:
+    reached = following_the_settings(code(cells))
+    execute(reached)
+    for cell in reached:
         assert [output.text for output in cell.outputs if output.get("name") == "stderr"] == []
         assert not re.search(rf"\bnan\b|RuntimeWarning|{PARTED}", shown(cell)), shown(cell)
 
