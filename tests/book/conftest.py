@@ -17,8 +17,6 @@ from tests.book.browsing import DESK
 ROOT = Path(__file__).parents[2]
 NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
 CHROMIUM = next(filter(None, map(shutil.which, NAMES)), None)
-# Collecting garbage would take a fifth of the build.
-BUILD = "import gc; gc.disable(); from jupyter_book.cli.main import main; main()"
 # Playwright's own way to refuse other hosts, `route`, would switch the browser's cache off.
 OFFLINE = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 
@@ -39,7 +37,7 @@ def site(tmp_path_factory):
     if "PYTEST_XDIST_WORKER" in os.environ:
         shared = shared.parent
     folder = ROOT if os.environ.get("BAI_KEEP_SITE") == "1" else shared
-    build = [sys.executable, "-c", BUILD, "build", ROOT]
+    build = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build", ROOT]
     options = ["--path-output", folder, "--all", "--warningiserror", "--keep-going", "-q"]
     with FileLock(shared / "site.lock"):
         if not (shared / "site.built").exists():
