@@ -29,13 +29,15 @@ def execute(file: Path, timeout: int) -> tuple[str, str]:
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.outputs, cell.execution_count = [], None
-    with tempfile.TemporaryDirectory() as sockets:
+    with tempfile.TemporaryDirectory() as scratch:
         # Over TCP every kernel warns that it is unencrypted. Windows has nothing else.
-        local = {} if os.name == "nt" else {"transport": "ipc", "ip": f"{sockets}/kernel"}
+        local = {} if os.name == "nt" else {"transport": "ipc", "ip": f"{scratch}/kernel"}
         config = Config(KernelManager=local)
         client = NotebookClient(notebook, config=config, timeout=timeout, record_timing=False)
+        # An orderly exit takes seconds, and would only remove the files that `scratch` holds.
+        client.shutdown_kernel = "immediate"
         try:
-            client.execute(cwd=file.parent)
+            client.execute(cwd=file.parent, env=os.environ | {"TMPDIR": scratch})
         except (CellExecutionError, CellTimeoutError, DeadKernelError) as failure:
             error = str(failure)
     return nbformat.writes(notebook), error

@@ -21,6 +21,7 @@ while not pathlib.Path("{}.here").exists():
     time.sleep(0.05)
 print("fresh" + "ly")
 """
+LITTER = "import pathlib, tempfile; pathlib.Path('litter').write_text(tempfile.mkdtemp())"
 
 
 def write(file, *sources):
@@ -35,7 +36,7 @@ def test_two_run_at_once_and_a_failure_fails_the_build(tmp_path):
     (tmp_path / "index.md").write_text("# Book\n```{toctree}\na\nb\nbroken\n```\n")
     write(tmp_path / "a.ipynb", MEET.format("a", "b"))
     write(tmp_path / "b.ipynb", MEET.format("b", "a"))
-    write(tmp_path / "broken.ipynb", "1 / 0", "print(2)")
+    write(tmp_path / "broken.ipynb", LITTER, "1 / 0", "print(2)")
     before = (tmp_path / "a.ipynb").read_bytes()
 
     build = [sys.executable, "-m", "sphinx", "-b", "text", "-W", "--keep-going", ".", "_build"]
@@ -48,3 +49,4 @@ def test_two_run_at_once_and_a_failure_fails_the_build(tmp_path):
     assert "freshly" in pages["a"] and "freshly" in pages["b"]
     assert "stale" not in "".join(pages.values())
     assert (tmp_path / "a.ipynb").read_bytes() == before
+    assert not Path((tmp_path / "litter").read_text()).exists()
