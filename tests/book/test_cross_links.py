@@ -3,7 +3,15 @@
 import re
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture(scope="module")
+def tab(browser, address):
+    """None of this needs scripts, and setting a chapter's formulas takes seconds."""
+    return browser.new_page(base_url=address, java_script_enabled=False)
 
 
 def test_a_name_in_prose_leads_to_its_entry(page):
