@@ -15,8 +15,8 @@ from bai.study.arms import Arms
 from bai.study.cases import Cases, Listed
 from bai.tables import frames
 from bai.tables.observations import Codes, Floats, Observations, by_arm
-from bai.tables.reader import UNNAMED, Declared, Reader, sheet_of
-from bai.tables.sheet import LARGEST, Sheet
+from bai.tables.reader import Declared, Reader, sheet_of
+from bai.tables.sheet import LARGEST, UNNAMED, Sheet
 from bai.tables.text import folded
 
 Batch: TypeAlias = tuple[Codes, Floats]

@@ -16,6 +16,7 @@ _MONTHS = (
     "jul|juil|lug", "aug|ao[uû]|ago", "se[pt]", "o[ckt]t", "nov", "d[eéi][cz]",
 )  # fmt: skip
 _CLOCK = re.compile(r"t?(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)?\s*([ap]m)?.*")
+_RANGE = re.compile(r"\s-\s|\sto\s|–")
 _LEAP_YEAR = 2000  # for dates that name none
 _LAYOUTS = {"mdy": "month first", "dmy": "day first", "ymd": "year first"}
 
@@ -86,6 +87,9 @@ def _moment(text: str, layout: str) -> datetime:
         hour, minute, second = (int(part or 0) for part in clock.groups()[:3])
         hour = hour % 12 + 12 * (clock[4] == "pm") if clock[4] else hour
         text, time = text[: clock.start()], timedelta(hours=hour, minutes=minute, seconds=second)
+    rest = _RANGE.split(text)[1:]
+    if len(rest) == 1 and len(re.findall(r"\w+", rest[0])) > 1:
+        text = rest[0]  # the end of a range, which has its month and year if either end has
     words, numbers = re.findall(r"[^\W\d_]{3,}", text), re.findall(r"\d+", text)
     months = [m for word in words for m, start in enumerate(_MONTHS, 1) if re.match(start, word)]
     parts = {"y": _LEAP_YEAR, "d": 1}

@@ -1,7 +1,6 @@
 """Recognise the shape of a sheet, check its cells, and give its observations."""
 
 import os
-import re
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -21,7 +20,7 @@ from bai.tables.observations import (
     of_rewards,
     sums_by,
 )
-from bai.tables.sheet import Sheet, in_order
+from bai.tables.sheet import UNNAMED, Sheet, in_order
 from bai.tables.text import folded
 
 REWARDS, COUNTS = ("reward",), ("successes", "trials")
@@ -32,7 +31,6 @@ RATIOS = (
     "A ratio of two sums, such as revenue over visitors, is not supported: give a row for each "
     "visitor, or their count, mean and variance, to bai.assess"
 )
-UNNAMED = re.compile(r"(Unnamed: \d+|__index_level_\d+__)?")  # what is left of an index
 
 
 @dataclass(frozen=True)

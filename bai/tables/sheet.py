@@ -4,6 +4,7 @@ import decimal
 import functools
 import math
 import numbers
+import re
 import unicodedata
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
@@ -17,6 +18,7 @@ from bai.tables.numerals import CURRENCIES, WORDS, read_numbers
 from bai.tables.text import folded
 
 LARGEST = 1e100  # sums of squares of larger rewards could overflow
+UNNAMED = re.compile(r"(Unnamed: \d+|__index_level_\d+__)?")  # what is left of an index
 _NUMBER = (numbers.Real, np.bool_, decimal.Decimal)
 _BLANKS = {"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "None"}
 

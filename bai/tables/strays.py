@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable, Sequence
+from statistics import median_low
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from bai import checks
 from bai.display import show
 from bai.tables.observations import Floats, Observations, sums_by
-from bai.tables.sheet import Sheet
+from bai.tables.sheet import UNNAMED, Sheet
 from bai.tables.text import folded
 
 _TOTAL = re.compile(
@@ -18,7 +19,9 @@ _TOTAL = re.compile(
 )
 _STATISTICS = {"count", "n", "mean", "var", "variance", "std", "sd"}
 _ID = re.compile(r"index|(.*[_ ])?id")
-_COUNTER = re.compile(r"seed|question|item|user|visitor|day|week|row|run|rep\w*|fold|epoch|step")
+_COUNTER = re.compile(
+    r"seed|question|item|user|visitor|date|day|week|year|row|run|rep\w*|trial|nr|fold|epoch|step"
+)
 _GROUP = re.compile(r"variant|variation|group|bucket|cohort|condition|version")
 _OUTCOME = re.compile(r"convert(ed)?|conversions?|click(ed|s)|purchased?|revenue|outcome|score")
 _FOLD = re.compile(r"(split|fold|cv)[_ ]?\d+(_.*)?")
@@ -42,20 +45,28 @@ def refuse_columns(labels: list[Hashable], columns: list[Floats]) -> None:
     whole = [len(values) > 0 and not (values % 1).any() for values in filled]
     beyond_one = [w and values.max() > 1 for w, values in zip(whole, filled, strict=True)]
     counting = [w and _counts_rows(values) for w, values in zip(beyond_one, filled, strict=True)]
+    clocks = list(map(_is_clock, filled))
+    # The size and span of a typical column, so that two strays do not hide each other.
+    ends = [(values.min(), values.max()) for values in filled if values.any()] or [(0, 0)]
+    size = median_low(max(-low, high) for low, high in ends)
+    span = median_low(high - low for low, high in ends)
+    integers = sum(beyond_one)
     has_control = bool({"control", "baseline", "original", "default", "old", "a"} & set(names))
     total = np.sum(columns, axis=0)
     for place, (label, name, values) in enumerate(zip(labels, names, filled, strict=True)):
-        alone = beyond_one[place] and sum(beyond_one) == 1 and len(values) >= _ENOUGH
-        others = filled[:place] + filled[place + 1 :] if alone else []
+        odd = beyond_one[place] and 2 * integers <= len(columns) and len(values) >= _ENOUGH
         if (
             _ID.fullmatch(name)
             or (beyond_one[place] and _COUNTER.fullmatch(name) and _may_count(values))
             or (counting[place] and not all(counting))
-            or (alone and _is_seed(values, others))
+            or (clocks[place] and not all(clocks) and np.ptp(values) > 2 * span)
+            or (odd and _is_out_of_scale(values, size))
         ):
-            cause = f"to number the rows. Leave it out, or give case={show(label)}"
+            cause = (
+                f"to number the rows, or describe them. Leave it out, or give case={show(label)}"
+            )
         elif (whole[place] and _GROUP.fullmatch(name) and not has_control) or (
-            alone and _is_code(values)
+            odd and integers == 1 and _is_code(values)
         ):
             cause = f"to say which arm each row belongs to. Give arm={show(label)} and reward="
         elif _OUTCOME.fullmatch(name):
@@ -77,9 +88,17 @@ def _may_count(values: Floats) -> bool:
     return bool((np.diff(values) >= 0).all() or len(np.unique(values)) > 0.9 * len(values))
 
 
-def _is_seed(values: Floats, others: list[Floats]) -> bool:
-    largest = max((abs(other).max(initial=0) for other in others), default=np.inf)
-    return len(np.unique(values)) > len(values) / 2 and bool(values.std() > 10 * largest)
+def _is_clock(values: Floats) -> bool:
+    """Say whether the values rise at a steady pace, as those of a sorted arm seldom do."""
+    if len(values) < _ENOUGH or (np.diff(values) < 0).any() or not np.ptp(values):
+        return False
+    return bool(np.corrcoef(values, np.arange(len(values)))[0, 1] > 0.99)
+
+
+def _is_out_of_scale(values: Floats, size: float) -> bool:
+    """Say whether whole numbers dwarf rewards of this `size`, as seeds and years do."""
+    scattered = len(np.unique(values)) > len(values) / 2 and values.std() > 10 * size
+    return bool(scattered or values.min() > 100 * size)
 
 
 def _is_code(values: Floats) -> bool:
@@ -102,17 +121,18 @@ def _is_row_total(name: str, column: Floats, total: Floats, others: int) -> bool
 
 def refuse_summary_rows(sheet: Sheet, others: Sequence[int]) -> None:
     """Refuse rows of a wide table that its index, or its `others` columns, name for statistics."""
-    if not len(sheet.rows):
-        return
-    if len(sheet.rows) < _ENOUGH and len(_STATISTICS & set(map(folded, sheet.rows))) > 1:
-        raise ValueError(
-            "the rows are statistics, not rewards. Give each arm a row, with table.T, to bai.assess"
-        )
-    unnamed = [place for place in others if folded(sheet.names[place]).startswith("unnamed")]
-    unnamed += [place for place in others if not folded(sheet.names[place])]
-    for end in (sheet.rows[-1], *(sheet.cell(place, -1) for place in unnamed)):
-        if _TOTAL.fullmatch(folded(end)):
-            raise ValueError(f"the last row is named {folded(end)!r}, and is no pull. Leave it out")
+    ends = range(len(sheet.rows))[-_ENOUGH:]
+    unnamed = [place for place in others if UNNAMED.fullmatch(str(sheet.names[place]))]
+    indexes = [[sheet.cell(place, row) for row in ends] for place in unnamed]
+    for labels in ([sheet.rows[row] for row in ends], *indexes):
+        names = list(map(folded, labels))
+        if len(_STATISTICS.intersection(names)) > 1:
+            raise ValueError(
+                "the last rows are statistics, not rewards. Leave them out; or, if there are no "
+                "others, give each arm a row, with table.T, to bai.assess"
+            )
+        if names and _TOTAL.fullmatch(names[-1]):
+            raise ValueError(f"the last row is named {names[-1]!r}, and is no pull. Leave it out")
 
 
 def refuse_row_of_sums(sheet: Sheet, columns: list[Floats]) -> None:

@@ -31,6 +31,12 @@ STRAY_COLUMNS = {
     "nr": WIDE.assign(nr=RNG.permutation(200)).drop(5),
     "seed": WIDE.assign(seed=RNG.integers(10**6, size=200)),
     "state": WIDE.assign(state=RNG.integers(10**6, size=200)),
+    "s1": WIDE.assign(s1=RNG.integers(10**6, size=200), s2=RNG.integers(10**6, size=200)),
+    "ts": WIDE.assign(ts=1.7e9 + RNG.random(200).cumsum()),
+    "minutes": TIMES.assign(minutes=np.arange(30) * 2.5),
+    "built": WIDE.assign(built=2026),
+    "date": WIDE.assign(date=20260301 + np.arange(200) // 20),
+    "trial": TIMES.head(8).assign(trial=range(1, 9)),
     "Total": WIDE.assign(Total=WIDE.A + WIDE.B),
     "both": WIDE.assign(both=WIDE.A + WIDE.B),
     "Average": TIMES.assign(Average=TIMES.mean(axis=1).round(2)),
@@ -68,6 +74,8 @@ def test_listed_arms_leave_out_the_rest(tmp_path):
         (WIDE.to_csv(index=False) + f"{WIDE.A.sum()},{WIDE.B.sum()}\n", "line 202 holds the sums"),
         (pd.concat([WIDE, WIDE.mean().to_frame().T.round(2)]), "holds the means"),
         (pd.concat([TIMES.sum().to_frame().T, TIMES]), "row 0 holds the sums"),
+        (pd.concat([TIMES, TIMES.agg(["mean", "std"])]), "last rows are statistics"),
+        (TIMES.describe().to_csv(), "last rows are statistics"),
         (f"{DAYS}Total,A,20000,610\nTotal,B,20000,710\n", "batch 'Total'"),
         (f"{DAYS}Both days,A,20000,610\nBoth days,B,20000,710\n", "batch 'Both days'"),
         ("arm,reward\n" + "A,1\nA,0\nB,1\nB,0\n" * 50 + "Total,100\n", "line 202: arm 'Total'"),
@@ -78,7 +86,7 @@ def test_listed_arms_leave_out_the_rest(tmp_path):
         ("arm,case,reward\na,1,5\nb,2,\n", "line 3: the reward is missing"),
         ({"arm": [*"ab"] * 20, "batch": range(40), "reward": [0, 1] * 20}, "Round it to days"),
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_a_row_that_is_no_pull_is_named(data, message, tmp_path):
     with pytest.raises(ValueError, match=message):
@@ -164,7 +172,15 @@ def test_memory_is_in_proportion_to_the_rows():
 
 @pytest.mark.parametrize(
     "names",
-    [["W51 2025", "W52 2025", "W1 2026"], ["Q4 2025", "Q1 2026"], ["29.11", "30.11", "1.12"]],
+    [
+        ["W51 2025", "W52 2025", "W1 2026"],
+        ["Q4 2025", "Q1 2026"],
+        ["29.11", "30.11", "1.12"],
+        ["Mar 9 - Mar 15", "Mar 30 - Apr 5", "Apr 6 - Apr 12"],
+        ["Dec 22 – Dec 28, 2025", "Dec 29 – Jan 4, 2026", "Jan 5 – Jan 11, 2026"],
+        ["23/03/2026 to 29/03/2026", "30/03/2026 to 05/04/2026", "06/04/2026 to 12/04/2026"],
+        ["9 - 15 Mar", "30 Mar - 5 Apr", "6 - 12 Apr"],
+    ],
 )
 def test_weeks_and_quarters_are_put_in_their_order(names):
     assert [sorted(names)[i] for i in np.argsort(timelines(sorted(names))[0].place)] == names
@@ -185,10 +201,14 @@ def test_ordered_categories_have_an_order_in_time():
     [
         WIDE.set_axis(["original", "variant"], axis=1),
         pd.DataFrame({"row": RNG.poisson(30, 99), "column": RNG.poisson(60, 99)}),
+        TIMES.sort_values("A"),
+        pd.DataFrame(RNG.poisson([0, 0, 900, 999], (30, 4))),
+        pd.DataFrame(RNG.random((99, 2))).sort_values(0),
+        pd.DataFrame({"fast": RNG.poisson(40, 30), "slow": RNG.poisson(10**5, 30)}),
         {"arm": ["Total Care", "b", "c"], "successes": [900, 100, 100], "trials": [1000] * 3},
         {"arm": [*"abc"], "successes": [0] * 3, "trials": [10, 4, 6]},
     ],
-    ids=range(4),
+    ids=range(8),
 )
 def test_a_name_or_a_sum_alone_refuses_nothing(table):
     assert bai.assess(table).leader is not None
