@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bai.display import listing, show
-from bai.tables import strays, totals
+from bai.tables import stray_rows, totals
 from bai.tables.frames import is_single
 from bai.tables.observations import Observations
 from bai.tables.pooling import with_unused_columns
@@ -37,11 +37,11 @@ def read_experiment(sheet: Sheet, declared: Declared) -> Observations:
         rows = with_unused_columns(rows, reader)
     if not sheet.is_log:
         if declared.arms is None and rows.row is None:
-            strays.refuse_total_arm(sheet, rows)
+            stray_rows.refuse_total_arm(sheet, rows)
             rows = rows.replace(labels_guessed=True)
-        strays.refuse_total_group(rows)
+        stray_rows.refuse_total_group(rows)
         if "batch" not in declared.columns:
-            strays.refuse_moments(rows)
+            stray_rows.refuse_moments(rows)
     if rows.cumulative:
         rows = totals.checked(rows, declared.settled, reader.refuse)
     if declared.arms is not None:

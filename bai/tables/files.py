@@ -48,6 +48,7 @@ def of_file(
         found = _unpacked(packed, path, notes)
     except _DAMAGE as error:
         raise ValueError(f"{path.name} is damaged: {error}") from None
+    del packed  # as large as the file
     if isinstance(found, str):
         content, spelling = found, _spelling(path)
         if spelling:

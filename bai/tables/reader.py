@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bai.display import listing, show
-from bai.tables import dates, files, frames, strays
+from bai.tables import dates, files, frames, stray_columns, stray_rows
 from bai.tables.observations import (
     Bounds,
     Codes,
@@ -183,16 +183,16 @@ class Reader:
         labels = [sheet.names[place] for place in places]
         if len(set(labels)) < len(labels):
             raise ValueError(f"two columns are named {show(max(labels, key=labels.count))}")
-        strays.refuse_summary_rows(sheet, sorted(set(range(len(sheet.names))) - set(places)))
+        stray_rows.refuse_summary_rows(sheet, sorted(set(range(len(sheet.names))) - set(places)))
         try:
             columns = [self._rewards(place, blanks=True) for place in places]
         except ValueError as error:
             advice = ". With no column 'arm', each column is an arm, unless arms= lists them"
             raise type(error)(f"{error}{advice * (arms is None)}") from None
         if arms is None:
-            strays.refuse_columns(labels, columns)
+            stray_columns.refuse_columns(labels, columns)
         if not sheet.declares_arms:
-            strays.refuse_row_of_sums(sheet, columns)
+            stray_rows.refuse_row_of_sums(sheet, columns)
         arm = np.repeat(np.arange(len(labels)), list(map(len, columns)))
         row = np.concatenate([np.zeros(0, np.int64), *(np.arange(len(c)) for c in columns)])
         rows = of_rewards(labels, arm, np.concatenate([np.zeros(0), *columns]), row=row)
@@ -248,7 +248,7 @@ class Reader:
             sheet.refuse(first, outside, lambda i: f"its mean, {mean[i]:g}, is outside {bounds}")
         else:
             squares = (spread**2 if shape[2] == "std" else spread) * np.maximum(count - 1, 0)
-            strays.warn_of_other_spread(shape[2], sheet.names[second])
+            stray_columns.warn_of_other_dispersion(shape[2], sheet.names[second])
         return Observations(labels, "summaries", arm, count, mean, squares.clip(0), bounds=bounds)
 
     def _sorted_labels(self, role: str, rows: Observations) -> tuple[Codes, list[Hashable]]:
