@@ -96,12 +96,7 @@ class Runner:
         )
         arguments = (self.state, self.race, arms, self.world, first, out)
         if self._loop is None:
-            self._loop = simulation_loop(
-                self.policy,
-                self.problem,
-                arguments,
-                blocks=self.settings.blocks,
-                minimize=self.settings.minimize,
-            )
+            blocks, minimize = self.settings.blocks, self.settings.minimize
+            self._loop = simulation_loop(self.policy, self.problem, arguments, blocks, minimize)
         self._loop(*arguments)
         return out

@@ -20,23 +20,20 @@ Function = Callable[..., Any]
 _BINDING = threading.Lock()
 
 
-def _no_observer(state: Any, race: Any, arm: int, reward: float) -> None:
-    pass
-
-
 def policy_parts(policy: Policy) -> dict[str, Any]:
     """Give the names that a driver binds to run this policy."""
     return {
         "reset": policy.reset,
         "step": policy.step,
-        "observe": policy.observe or _no_observer,
+        "observe": policy.observe,
+        "OBSERVED": policy.observe is not None,
         "WITH_SPREAD": bool(policy.uses_variance),
         "ENDLESS": bool(policy.endless),
     }
 
 
 def simulation_loop(
-    policy: Policy, problem: Problem, arguments: Sequence[Any], *, blocks: bool, minimize: bool
+    policy: Policy, problem: Problem, arguments: Sequence[Any], blocks: bool, minimize: bool
 ) -> Function:
     """Give `loop.run_batch`, compiled for this pair. With `blocks` off, it can keep a trace."""
     if problem._paired and not _offers(problem, "_draw_case"):
@@ -58,7 +55,8 @@ def simulation_loop(
         "LEADS": trusted and policy._leads and problem.draw_block is Bernoulli.draw_block,
         "MINIMIZE": minimize,
     }
-    return bind((loop.feed_one, loop.feed, loop.play, loop.run_batch), parts, arguments)
+    helpers = loop.feed_one, loop.feed, loop.serve, loop.note, loop.open_run, loop.close_run
+    return bind((*helpers, loop.run_batch), parts, arguments)
 
 
 def _offers(problem: Problem, shortcut: str) -> bool:
@@ -102,20 +100,24 @@ def _bind(
     if not built_in(functions["step"]):
         own_parts.check_step(names["step"], *signature[:2])
     names["CHECKED"] = own
-    options = compiling.FORGIVING if own else compiling.LEAN
-
-    # One name for each set of parts and types, since a cached loop replaces those of its name.
-    identity = [(n, f"{p.__module__}.{p.__qualname__}" if callable(p) else p) for n, p in parts]
-    digest = hashlib.sha256(repr((identity, list(map(str, signature)))).encode()).hexdigest()[:10]
-    label = f"{functions['step'].__qualname__.split('.')[0]}_{digest}"
-    *helpers, entry = driver
-    for helper in helpers:
-        copy = compiling.rebind(helper, f"{helper.__name__}_{label}", **names)
-        names[helper.__name__] = compiling.compiled(copy, options, inline=True, keep=False)
-    entry = compiling.rebind(entry, f"{entry.__name__}_{label}", **names)
-    compiled: Any = compiling.compiled(entry, {"nogil": True, **options}, keep=not own)
+    for function in driver:
+        used = tuple((name, names[name]) for name in function.__code__.co_names if name in names)
+        compiled = names[function.__name__] = _copy(function, used, own, function is driver[-1])
     compiled.compile(signature)
     return compiled, own and own_parts.escapes_the_seed(compiled, signature)
+
+
+@functools.cache  # so loops share each function that reads none of the parts in which they differ
+def _copy(function: Function, used: tuple[tuple[str, Any], ...], own: bool, entry: bool) -> Any:
+    # One name for each set of parts, since cached code replaces that of its name.
+    identity = [f"{p.__module__}.{p.__qualname__}" if callable(p) else p for _, p in used]
+    digest = hashlib.sha256(repr(identity).encode()).hexdigest()[:10]
+    copy = compiling.rebind(function, f"{function.__name__}_{digest}", **dict(used))
+    # Counting references slows every step, and only what calls a reader's code needs it.
+    counts = own and (entry or not all(built_in(part) for _, part in used if callable(part)))
+    options = compiling.FORGIVING if counts else compiling.LEAN
+    options = {**options, "boundscheck": own, "nogil": entry}
+    return compiling.compiled(copy, options, inline=not entry, keep=not own)
 
 
 # A step is compiled once, however many problems it meets. Classes that inherit a part do not share

@@ -19,7 +19,7 @@ from bai.kit.race import Race, leader
 reset: Any = None
 step: Any = None
 observe: Any = None
-WITH_SPREAD = ENDLESS = CHECKED = False
+WITH_SPREAD = ENDLESS = OBSERVED = CHECKED = False
 
 # `advance` runs on from the first three. The others wait for its caller.
 FRESH, READY, RENEWING, WAITING, OVER_CAP, AT_CAP, STOPPED, CAPPED = range(8)
@@ -71,7 +71,8 @@ def advance(state: Any, race: Race, desk: Desk) -> None:
                 race.queue[now.row, 1] -= 1
                 reward = now.mirror - entry.reward if now.minimize else entry.reward
                 tally(race, slot, 1, reward, 0.0, WITH_SPREAD)
-                observe(state, race, slot, reward)
+                if OBSERVED:
+                    observe(state, race, slot, reward)
         race.now.queued = now.row = 0
         if now.trimmed:
             now.status = AT_CAP

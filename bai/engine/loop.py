@@ -1,4 +1,4 @@
-"""The simulation loop. `bai.engine.binding` compiles a copy for each policy and problem."""
+"""The simulation loop. Only `run_batch` is compiled for each policy, so it holds little else."""
 
 import math
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ from bai.engine.cases import case_of, deal
 from bai.engine.leads import feed_until_lead
 from bai.kit.compiling import kernel
 from bai.kit.intrinsics import is_set
-from bai.kit.moves import ALIVE, ONE, QUEUED, RENEW, STOP
+from bai.kit.moves import ALIVE, ONE, QUEUED, RENEW, STOP, Move
 from bai.kit.race import Race, leader
 from bai.kit.samplers import FEW_TRIALS
 from bai.kit.streams import child
@@ -25,7 +25,7 @@ draw_block: Any = None
 draw_streak: Any = None
 draw_case: Any = None
 renew: Any = None
-BLOCKS = STREAKS = LEADS = MINIMIZE = WITH_SPREAD = ENDLESS = PAIRED = CHECKED = False
+BLOCKS = STREAKS = LEADS = MINIMIZE = WITH_SPREAD = ENDLESS = PAIRED = OBSERVED = CHECKED = False
 
 _LONGEST_STREAK = 2**20  # drawn at once, so that Ctrl-C is noticed between two of them
 
@@ -106,89 +106,107 @@ def feed_one(state: Any, race: Race, arms: Any, world: World, arm: Any) -> None:
     if MINIMIZE:
         reward = world.mirror - reward
     tally(race, arm, 1, reward, 0.0, WITH_SPREAD)
-    observe(state, race, np.int64(arm), reward)
+    if OBSERVED:
+        observe(state, race, np.int64(arm), reward)
 
 
-def play(state: Any, race: Race, arms: Any, world: World) -> tuple[int, int]:
-    """Play one run. Give its answer, or -1 if it was cut short, and how many arms it renewed."""
-    steps = renewals = 0
-    while not (is_set(world.halt) or (PAIRED and race.now.dry)):
-        was_alive, spent = race.now.alive, race.now.spent
-        move = step(state, race)
-        if CHECKED:
-            check_move(race, move, ENDLESS)
-        if not BLOCKS and len(world.log):
-            for place in range(race.now.alive, was_alive):
-                world.dropped[race.order[place]] = spent
-            if spent < len(world.log):
-                world.log[spent, 2], world.log[spent, 3] = steps, renewals
-        kind, arm, times = move
-        if kind == STOP:
-            return arm, renewals
-        if ENDLESS and kind == RENEW:
-            world.retired[arm] += race.pulls[arm]
-            forget(race, arm)
-            renew(arms[arm], world.streams[arm])
-            renewals += 1
-            continue
-        steps += race.now.ahead == 0
-        over = size(race, move) > world.max_pulls - spent
-        if over:
-            spell_out(race, move)
-            trim(race.queue[: race.now.queued], world.max_pulls - spent)
-            kind = QUEUED
-        if STREAKS and kind == ONE:
-            most = min(race.now.streak, world.max_pulls - spent, _LONGEST_STREAK)
-            wins = draw_streak(arms[np.uint32(arm)], world.streams[np.uint32(arm)], most, MINIMIZE)
-            tally(race, np.uint32(arm), wins + (wins < most), float(wins), 0.0, False)
-        elif kind == ONE and times == 1:
-            feed_one(state, race, arms, world, np.uint32(arm))
-        elif kind == ONE:
-            feed(state, race, arms, world, np.uint32(arm), times)
-        elif LEADS and kind == ALIVE and 0 < race.now.lead <= FEW_TRIALS:
-            feed_until_lead(race, arms, world, times, MINIMIZE)
-        elif kind == ALIVE:
-            for place in range(race.now.alive):
-                feed(state, race, arms, world, race.order[place], times)
-        else:
-            for row in range(race.now.queued):
-                feed(state, race, arms, world, np.uint32(race.queue[row, 0]), race.queue[row, 1])
-            race.now.queued = 0
-            if over:
-                break
-    return -1, renewals
+def serve(state: Any, race: Race, arms: Any, world: World, move: Move) -> bool:
+    """Make the pulls that a move asks for. Say whether the cap cut them short."""
+    kind, arm, times = move
+    room = world.max_pulls - race.now.spent
+    over = size(race, move) > room
+    if over:
+        spell_out(race, move)
+        trim(race.queue[: race.now.queued], room)
+        kind = QUEUED
+    if STREAKS and kind == ONE:
+        most = min(race.now.streak, room, _LONGEST_STREAK)
+        wins = draw_streak(arms[np.uint32(arm)], world.streams[np.uint32(arm)], most, MINIMIZE)
+        tally(race, np.uint32(arm), wins + (wins < most), float(wins), 0.0, False)
+    elif kind == ONE and times == 1:
+        feed_one(state, race, arms, world, np.uint32(arm))
+    elif kind == ONE:
+        feed(state, race, arms, world, np.uint32(arm), times)
+    elif LEADS and kind == ALIVE and 0 < race.now.lead <= FEW_TRIALS:
+        feed_until_lead(race, arms, world, times, MINIMIZE)
+    elif kind == ALIVE:
+        for place in range(race.now.alive):
+            feed(state, race, arms, world, race.order[place], times)
+    else:
+        for row in range(race.now.queued):
+            feed(state, race, arms, world, np.uint32(race.queue[row, 0]), race.queue[row, 1])
+        race.now.queued = 0
+    return over
+
+
+def note(race: Race, world: World, was_alive: int, steps: int, renewals: int) -> None:
+    """Write a step into the trace, if one is kept."""
+    if len(world.log):
+        for place in range(race.now.alive, was_alive):
+            world.dropped[race.order[place]] = race.now.spent
+        if race.now.spent < len(world.log):
+            world.log[race.now.spent, 2], world.log[race.now.spent, 3] = steps, renewals
+
+
+def open_run(race: Race, world: World, run: int) -> None:
+    """Empty the race, and seed the streams of one run."""
+    run_key = begin(race, world.key, run)
+    for arm in range(len(race.pulls)):
+        world.streams[arm].counter = child(run_key, arm + 1)
+        world.retired[arm] = 0
+    if PAIRED:
+        deal(world, child(run_key, len(race.pulls) + 1))
+
+
+def close_run(race: Race, arms: Any, retired: Any, out: Outcomes, run: int, chosen: int) -> None:
+    """Record a run, with its answer, or -1 if it was cut short."""
+    out.capped[run], out.budget_spent[run] = chosen < 0, race.now.unproven
+    if chosen < 0:
+        chosen = leader(race)
+    sign, best = -1.0 if MINIMIZE else 1.0, -math.inf
+    add_count(out.sums, len(race.pulls), race.now.spent)
+    for arm in range(len(race.pulls)):
+        best = max(best, sign * arms[arm].mean)
+        add_count(out.sums, arm, race.pulls[arm] + retired[arm])
+    if ENDLESS:
+        best = arms[chosen].best
+    out.chosen[run], out.regret[run] = chosen, best - sign * arms[chosen].mean
+    if len(out.pulls):
+        for arm in range(len(race.pulls)):
+            out.pulls[run, arm] = race.pulls[arm] + retired[arm]
+            out.totals[run, arm] = race.total[arm]
 
 
 def run_batch(
     state: Any, race: Race, instances: Any, world: World, first: int, out: Outcomes
 ) -> None:
     """Play the runs `first`, `first + 1`, ..., one on each row of `instances`."""
-    n_arms = len(race.pulls)
-    sign = -1.0 if MINIMIZE else 1.0
     for run in range(len(instances)):
         arms = instances[run]
-        run_key = begin(race, world.key, first + run)
-        best = -math.inf
-        for arm in range(n_arms):
-            world.streams[arm].counter = child(run_key, arm + 1)
-            world.retired[arm] = 0
-            best = max(best, sign * arms[arm].mean)
-        if PAIRED:
-            deal(world, child(run_key, n_arms + 1))
+        open_run(race, world, first + run)
         reset(state, race)
-        chosen, out.renewals[run] = play(state, race, arms, world)
+        chosen, steps, renewals = -1, 0, 0
+        while not (is_set(world.halt) or (PAIRED and race.now.dry)):
+            was_alive = race.now.alive
+            move = step(state, race)
+            if CHECKED:
+                check_move(race, move, ENDLESS)
+            if not BLOCKS:
+                note(race, world, was_alive, steps, renewals)
+            kind, arm, _ = move
+            if kind == STOP:
+                chosen = arm
+                break
+            if ENDLESS and kind == RENEW:
+                world.retired[arm] += race.pulls[arm]
+                forget(race, arm)
+                renew(arms[arm], world.streams[arm])
+                renewals += 1
+                continue
+            steps += race.now.ahead == 0
+            if serve(state if OBSERVED else None, race, arms, world, move):
+                break
         if is_set(world.halt):
             return
-        out.capped[run], out.budget_spent[run] = chosen < 0, race.now.unproven
-        if chosen < 0:
-            chosen = leader(race)
-        if ENDLESS:
-            best = arms[chosen].best
-        out.chosen[run], out.regret[run] = chosen, best - sign * arms[chosen].mean
-        add_count(out.sums, n_arms, race.now.spent)
-        for arm in range(n_arms):
-            add_count(out.sums, arm, race.pulls[arm] + world.retired[arm])
-        if len(out.pulls):
-            for arm in range(n_arms):
-                out.pulls[run, arm] = race.pulls[arm] + world.retired[arm]
-                out.totals[run, arm] = race.total[arm]
+        out.renewals[run] = renewals
+        close_run(race, arms, world.retired, out, run, chosen)

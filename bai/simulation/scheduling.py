@@ -69,9 +69,7 @@ def run_job(
     local = executor is None or isinstance(executor, futures.ThreadPoolExecutor)
     workers = workers or (cores() if local else _REMOTE_WORKERS)
     seconds = _LOCAL_SECONDS if local else _REMOTE_SECONDS
-    payload = (
-        job if local else cloudpickle.dumps(job)
-    )  # plain pickle cannot send a notebook's class
+    payload = job if local else cloudpickle.dumps(job)  # pickle cannot send a notebook's class
 
     total = Summary.empty(len(job.policies), job.problem.n_arms)
     halt = np.zeros(1, np.int64)

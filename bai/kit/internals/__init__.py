@@ -28,12 +28,12 @@ def load() -> tuple[Any, str]:
 def plain_options() -> set[str]:
     """Name the options of `njit` to use when `load` gives nothing.
 
-    They are those that numba documents, and `_nrt` for as long as it exists: counting references
-    makes some policies over thirty times as slow.
+    They are those that numba documents, and `_nrt` and `forceinline` for as long as they exist:
+    counting references makes some policies over thirty times as slow.
     """
     options = {"boundscheck", "error_model", "fastmath", "nogil"}
     with contextlib.suppress(Exception):
         from numba.core.cpu import CPUTargetOptions
 
-        options |= {"_nrt"} & set(dir(CPUTargetOptions))
+        options |= {"_nrt", "forceinline"} & set(dir(CPUTargetOptions))
     return options
