@@ -25,7 +25,7 @@ def observed_factor(gains, first_stage, least):
     if len(gains) < first_stage:
         return 1.0
     seen, due = (gains, gains) if len(gains) == first_stage else (gains[:-1], gains[-1:])
-    scale = 1.25 * (max(least, *np.abs(seen)) or abs(gains[-1]) or 1)
+    scale = 1.25 * (max(least, np.abs(seen).max()) or abs(gains[-1]) or 1)
     return np.prod([np.maximum(1 + STAKES * min(gain / scale, 1), 0.01) for gain in due], axis=0)
 
 
@@ -38,7 +38,7 @@ def plain_race(policy, replay):
         look = max(look, policy.first_stage)
 
     def bet(name, gain, past, t):
-        gains.setdefault(name, []).append(gain)
+        gains[name] = np.append(gains.get(name, []), gain)
         if policy.bounds == "observed":
             if t == 0 and len(arms) > 2 and not isinstance(name, tuple):
                 gains[name] = [0.0]

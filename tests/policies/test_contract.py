@@ -88,13 +88,18 @@ def test_reordering_the_arms_changes_nothing(policy):
     assert_alike(one, play(policy, [0.8, 0.2, 0.5], runs=600, rng=2))
 
 
+# The engine does the mirroring, and these reach each of its ways to draw in blocks: to a lead,
+# in streaks, singly, for all arms, and from a queue with the spread. The rest go pull by pull.
+IN_BLOCKS = bai.VectorAtATime, bai.PlayTheWinner, bai.TopTwo, bai.TaperedRace, bai.OCBA
+
+
 @finite
 def test_minimising_is_maximising_the_mirror_image(policy):
     if policy._mirror is None:
         with pytest.raises(ValueError, match="minimize"):
             play(policy, [0.2, 0.5, 0.8], minimize=True)
     else:
-        lowest = play(policy, [0.9, 0.5, 0.2], minimize=True)
+        lowest = play(policy, [0.9, 0.5, 0.2], minimize=True, blocks=type(policy) in IN_BLOCKS)
         assert_alike(lowest, play(policy, [0.1, 0.5, 0.8], rng=2))
 
 

@@ -43,10 +43,14 @@ def assert_alike(study, run):
 )
 @pytest.mark.filterwarnings("ignore::bai.GuaranteeWarning")  # coins for all, and told twice
 def test_a_study_and_the_simulator_decide_alike(policy):
+    """One compiled trace serves both directions: to maximise, a study gets its mirror image."""
     can_mirror = policy._mirror is not None
     for seed, minimize, cap in [(0, False, 20_000), (1, can_mirror, 20_000), (2, False, 7)]:
         options = {"rng": seed, "minimize": minimize, "max_pulls": cap}
-        run = bai.trace(policy, problem_for(policy), **options)
+        mirrored = can_mirror and not minimize and policy.rewards.mirror is not None
+        run = bai.trace(policy, problem_for(policy), **options | {"minimize": minimize or mirrored})
+        if mirrored:
+            run.observations["reward"] = policy.rewards.mirror - run.observations.reward
 
         def fresh(options=options):
             return bai.Study(policy, itertools.count() if policy.endless else range(4), **options)
