@@ -1,6 +1,7 @@
 """Settings shared by the tests and the docstring examples."""
 
 import collections
+import gc
 import os
 
 import pytest
@@ -16,6 +17,17 @@ settings.load_profile("bai")
 @pytest.fixture(autouse=True)
 def _docstring_names(doctest_namespace):
     doctest_namespace["bai"] = bai
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Keep the garbage collector from walking all that was imported, again and again."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def pytest_collection_modifyitems(items):

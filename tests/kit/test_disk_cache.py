@@ -172,6 +172,7 @@ def python(program, **environment):
     return subprocess.run(command, env=os.environ | environment, text=True, capture_output=True)
 
 
+@pytest.mark.slow
 def test_a_second_process_compiles_nothing():
     bai.simulate(bai.VectorAtATime(3), bai.Bernoulli([0, 1]), runs=1)
     program = """
@@ -180,9 +181,11 @@ with event.install_recorder("numba:run_pass") as compiled:
     print(bai.simulate(bai.VectorAtATime(3), bai.Bernoulli([0, 1]), runs=2).mean_pulls)
 print(len(compiled.buffer))
 """
-    assert python(program).stdout == "6 ± 0\n0\n"
+    done = python(program)
+    assert (done.stdout, done.stderr) == ("6 ± 0\n0\n", "")
 
 
+@pytest.mark.slow
 def test_without_the_compiler_the_import_works_and_first_use_says_why_not():
     program = """
 policy = bai.VectorAtATime(3)

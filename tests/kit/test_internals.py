@@ -62,7 +62,8 @@ def test_a_name_that_only_compiling_would_miss_is_missed_at_once(monkeypatch, na
     assert name.split(".")[-1] in reason
 
 
-def test_with_private_names_gone_the_results_are_the_same_and_it_says_so_once():
+@pytest.mark.slow
+def test_with_private_names_gone_the_results_are_the_same_and_it_says_so_once(capsys):
     removal = """
 from numba.core import caching, codegen, cpu
 del caching.CompileResultCacheImpl, codegen.JITCodeLibrary
@@ -70,7 +71,8 @@ for kind in cpu.CPUTargetOptions.__mro__:
     if "_nrt" in vars(kind):
         del kind._nrt
 """
-    *usual, silence = printed(PROGRAM)
+    exec(PROGRAM, {})
+    *usual, silence = capsys.readouterr().out.splitlines()
     *public, said = printed(removal + PROGRAM)
     assert public == usual
     assert (public[0], silence) == ("b 0", "[]")  # the import and `assess` have nothing to say

@@ -98,6 +98,7 @@ def test_a_control_with_one_value_draws_that_value():
     assert 'row "0", <b>' not in drawn
 
 
+@pytest.mark.slow
 def test_the_package_imports_without_altair():
     hide = "import sys; sys.modules['altair'] = sys.modules['vl_convert'] = None"
     subprocess.run([sys.executable, "-c", f"{hide}; import bai.report"], check=True)

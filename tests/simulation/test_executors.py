@@ -19,8 +19,6 @@ import bai
 from bai.simulation import scheduling
 from bai.simulation.job import Summary, checked_job
 
-distributed = pytest.importorskip("distributed", reason="needs the extra bai[dask]")
-
 RACE, PRIOR = bai.VectorAtATime(4), bai.Bernoulli(stats.beta(2, 2), n_arms=4)
 NOTEBOOK_CELL = """
 from dataclasses import dataclass
@@ -48,6 +46,7 @@ def cache(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def client(cache):
+    distributed = pytest.importorskip("distributed", reason="needs the extra bai[dask]")
     cluster = distributed.LocalCluster(
         n_workers=2,
         threads_per_worker=1,
@@ -65,6 +64,7 @@ def assert_as_local(policies, executor, runs):
     pd.testing.assert_frame_equal(remote, local, check_exact=True)
 
 
+@pytest.mark.slow
 def test_workers_fill_a_cold_cache_together_and_a_new_process_reads_it(client, cache, monkeypatch):
     assert_as_local({"race": RACE}, client.get_executor(), 20_000)
     assert len(list(cache.rglob("run_batch*.nbc"))) == 1
@@ -75,6 +75,7 @@ def test_workers_fill_a_cold_cache_together_and_a_new_process_reads_it(client, c
     assert written == {file: file.stat().st_mtime_ns for file in cache.rglob("*.nbc")}
 
 
+@pytest.mark.slow
 def test_a_policy_from_a_notebook(client):
     scope = {"__name__": "__main__"}
     exec(NOTEBOOK_CELL, scope)
@@ -96,6 +97,7 @@ class Killing(Executor):
         return future
 
 
+@pytest.mark.slow
 def test_a_worker_killed_midway_changes_nothing(client):
     executor = Killing(client, 1_000_000)
     assert_as_local({"race": RACE}, executor, 1_000_000)
@@ -124,7 +126,9 @@ def test_a_billion_runs_are_few_tasks():
     assert executor.tasks < 2000
 
 
+@pytest.mark.slow
 def test_the_books_example_runs(tmp_path):
+    pytest.importorskip("distributed", reason="needs the extra bai[dask]")
     page = (Path(__file__).parents[2] / "book" / "cluster.md").read_text("utf-8")
     (tmp_path / "example.py").write_text(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1])
     assert subprocess.run([sys.executable, "example.py"], cwd=tmp_path).returncode == 0

@@ -47,6 +47,7 @@ def test_by_default_the_bar_is_for_terminals(terminal, monkeypatch):
         assert bar.disable != terminal
 
 
+@pytest.mark.slow
 def test_and_for_live_notebooks_but_not_for_builds():
     manager, client = start_new_kernel()
     try:

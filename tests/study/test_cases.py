@@ -12,7 +12,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from dask.distributed import Client, LocalCluster
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -197,7 +196,10 @@ def test_a_call_is_retried_on_its_case_and_a_failure_names_it(threads):
     assert {n for (arm, _), n in tries.items() if arm != "c"} == {1}
 
 
+@pytest.mark.slow
 def test_dask_keeps_the_slow_calls_that_ran_beside_a_failure():
+    from dask.distributed import Client, LocalCluster
+
     def sample(arm):
         time.sleep({"a": 0.3, "b": 1.5, "c": 1.5, "d": 0}[arm])
         return 1 / (arm != "a")
@@ -211,6 +213,7 @@ def test_dask_keeps_the_slow_calls_that_ran_beside_a_failure():
     assert study.observations.arm.tolist() == ["b", "c", "d"]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
 def test_after_a_kill_no_recorded_call_is_made_again(tmp_path):
     script = (

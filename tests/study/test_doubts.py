@@ -177,6 +177,7 @@ def test_counts_that_are_told_twice_or_as_running_totals():
         assert study.guarantee.kind == study.evidence().guarantee.kind == "none"
 
 
+@pytest.mark.slow
 def test_honest_rewards_keep_their_guarantee():
     promising = [policy for policy in EXAMPLES if policy.guarantee.kind != "none"]
     lost, right = np.array([lost_guarantees(policy, studies=24) for policy in promising]).T

@@ -91,6 +91,7 @@ def test_an_endless_study_resumes(log):
         bai.Study(policy, itertools.islice(coins(), 1, None), log=log)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL")
 def test_a_reward_survives_a_kill(log):
     script = (

@@ -45,6 +45,7 @@ def answered(log):
     return {call for call in zip(rows.arm, rows.case, strict=True) if not provider.refused(call[1])}
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
 @pytest.mark.filterwarnings("ignore:Calls that failed")
 @pytest.mark.parametrize("kind", ["threads", "processes", "coroutines"])
