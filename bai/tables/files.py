@@ -87,8 +87,8 @@ def _unpacked(content: bytes, path: Path, notes: list[str]) -> str | pd.DataFram
             raise ValueError(f"{path.name} must hold one file, not {listing(map(show, members))}")
         return _unpacked(archive.read(members[0]), Path(members[0]), notes)
     decoded, encoding = text.decoded(content, [])
-    if not encoding.startswith("utf"):
-        notes.append(f"Read the text as {encoding}, since it is not UTF-8.")
+    if not encoding.startswith("utf") and re.search(r"[^\0-\x7f]{2}", decoded):  # unlike "café"
+        notes.append(f"Read the text as {encoding}, which may garble it: save it as UTF-8.")
     is_json = path.suffix.lower() in (".json", ".jsonl", ".ndjson")
     return _of_json(decoded) if is_json or decoded.startswith(('{"', "[{")) else decoded
 

@@ -155,11 +155,11 @@ def test_a_header_is_not_taken_for_the_mark_of_a_format(arm, tmp_path):
     assert bai.assess(path).leader == arm
 
 
-def test_a_guess_at_the_encoding_is_said(tmp_path):
-    for encoding, said in (("cp1252", True), ("utf-8", False), ("utf-16", False)):
-        (path := tmp_path / "table.csv").write_text("é,b\n1,0\n1,1\n", encoding)
+def test_an_encoding_that_may_garble_the_labels_is_named(tmp_path):
+    for encoding, garbled in (("cp1251", True), ("utf-8", False), ("utf-16", False)):
+        (path := tmp_path / "table.csv").write_text("да,b\n1,0\n1,1\n", encoding)
         evidence = bai.assess(path)
-        assert (evidence.leader, "Read the text as" in evidence._repr_html_()) == ("é", said)
+        assert (evidence.leader != "да") == ("may garble" in evidence._repr_html_()) == garbled
 
 
 def test_a_keyword_that_tell_could_not_use_is_refused():

@@ -58,8 +58,7 @@ def test_every_frame_reads_the_same(table):
     ids=range(6),
 )
 def test_every_file_reads_the_same(content, tmp_path):
-    found, expected = read(tmp_path, content, **NAMES), bai.assess(DAYS, **NAMES)
-    assert found.table.equals(expected.table) and found.guarantee == expected.guarantee
+    assert repr(read(tmp_path, content, **NAMES)) == repr(bai.assess(DAYS, **NAMES))
 
 
 @pytest.mark.parametrize(
