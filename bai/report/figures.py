@@ -150,8 +150,8 @@ def figure(caption: str, *, alt: str) -> None:
     """
     from IPython.display import display  # only the chapters need IPython
 
-    image = io.BytesIO()
-    plt.savefig(image, format="png", dpi=130, facecolor="white", metadata={"Software": None})
+    image, save = io.BytesIO(), plt.gcf().savefig  # `plt.savefig` would draw it again afterwards
+    save(image, format="png", dpi=130, facecolor="white", metadata={"Software": None})
     plt.close()
     bundle = {"image/png": base64.b64encode(image.getvalue()).decode(), "text/plain": alt}
     display(bundle, metadata={"image/png": {"alt": alt}}, raw=True)
