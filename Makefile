@@ -28,7 +28,7 @@ test: $(READY)  ## Run the tests, the docstring examples and every notebook
 	BAI_SCALE=default $(BIN)/pytest --nbval --nbval-current-env --nbval-cell-timeout=900 \
 		-n 2 --dist loadfile --no-loadscope-reorder $(NOTEBOOKS) tests bai
 
-# Loading the plugins that it does not need would cost each process three seconds.
+# Loading the plugins that it does not need would cost each process a second or two.
 unit: $(READY)  ## Run the package's own tests: no notebook, no browser, and none marked slow
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/pytest -p xdist -n 2 --dist loadfile \
 		--no-loadscope-reorder -m "not slow" --ignore=tests/book --ignore=tests/faults tests bai

@@ -36,7 +36,9 @@ def pytest_collection_modifyitems(items):
     def length(path):
         if path.suffix == ".ipynb":
             return 3, cells[path]
-        return 2 if path.parent.name == "book" else int("tests" in path.parts), 0
+        if path.parent.name == "book":
+            return 2, 0
+        return int("tests" in path.parts), path.name in ("test_contract.py", "test_executors.py")
 
     cells = collections.Counter(item.path for item in items)
     items.sort(key=lambda item: length(item.path), reverse=True)

@@ -23,6 +23,7 @@ def words(evidence):
     return " ".join(repr(evidence).split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 def test_clean_tables_get_no_finding(shape):
     assert troubled(shape, 20) == 0  # `make bench ONLY=honesty` measures the rate itself

@@ -50,6 +50,7 @@ def test_a_late_arm_and_a_missing_day_do_not_mislead():
     assert (evidence.best, evidence.table["mean"].idxmax()) == (1, 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["batches", "totals", "summaries"])
 def test_looking_every_day_keeps_the_risk(form):
     generator, excluded, understated = np.random.default_rng(2), 0, 0

@@ -85,6 +85,7 @@ def test_an_excluded_arm_stays_excluded_also_past_the_horizon():
     assert sooner >= 3 and "past the 20 planned" in words(looks[-1])
 
 
+@pytest.mark.slow
 def test_the_risk_of_a_horizon_is_spent_and_not_passed():
     rates = 0.1 * (1 + np.arange(24)[:, None] % 2) * np.ones(2)
     visitors = np.where(np.arange(24)[:, None] < 3, [300, 2700], [2000, 1000])
@@ -138,6 +139,7 @@ def test_a_lift_allows_for_the_noise_in_the_controls_mean():
     assert row["low"] < 0.04 / most - 1 and row["high"] > 0.04 / least - 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"horizon": 10}, {"final": True}])
 def test_the_lifts_hold_together(options):
     truth, missed = np.array([0.5, 0]), 0
@@ -156,6 +158,7 @@ def test_a_plan_of_one_look_has_the_power_of_the_z_test():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("lift", "per_batch", "n_arms"), [(0.8, 200, 2), (-0.03, 10**5, 3)])
 def test_a_plan_has_the_power_that_it_states(lift, per_batch, n_arms):
     plan = bai.plan(0.03, lift, per_batch=per_batch, n_arms=n_arms)

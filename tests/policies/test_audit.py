@@ -60,16 +60,19 @@ def audit_every_instance(policy):
         assert not (clear and result.capped), f"{case}: it does not stop"
 
 
+@pytest.mark.slow
 @promising("instance")
 def test_the_risk_holds_on_every_instance(policy):
     audit_every_instance(policy)
 
 
+@pytest.mark.slow
 @promising("approximate")
 def test_an_approximate_risk_holds_on_the_same_instances(policy):
     audit_every_instance(policy)
 
 
+@pytest.mark.slow
 @promising("prior")
 def test_the_risk_holds_on_average_over_the_prior(policy):
     if policy.endless:

@@ -161,6 +161,7 @@ def test_the_stakes_are_those_that_logs_were_written_with():
     assert (STAKES[[0, 19]].tolist(), round(WEIGHTS[1], 9)) == ([0.75, 0.75 / 2**19], 0.25820504)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("policy", "problem", "cap"),
     [
@@ -177,6 +178,7 @@ def test_the_risk_holds_where_it_could_break(policy, problem, cap):
     check_risk(policy, problem, "", runs=200, max_pulls=cap)
 
 
+@pytest.mark.slow
 def test_a_drift_common_to_all_arms_does_no_harm():
     generator, wrong = np.random.default_rng(0), 0
     rates = 0.5 + 0.45 * np.sin(np.arange(1500) / 100)

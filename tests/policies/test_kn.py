@@ -17,6 +17,7 @@ def test_it_is_the_plain_procedure(problem, first_stage):
         replay.assert_same(plain.kn(policy, replay))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("best", range(4))
 def test_the_risk_holds_under_very_unequal_variances(best):
     arms = bai.Normal(0.5 * (np.arange(4) == best), sd=[0.01, 5, 0.1, 2])
@@ -24,6 +25,7 @@ def test_the_risk_holds_under_very_unequal_variances(best):
     assert right.value > 0.95 - 3 * right.standard_error
 
 
+@pytest.mark.slow
 def test_two_arms_use_nearly_all_the_risk():
     # The bound is exact for Brownian motion, which small steps approach.
     right = bai.simulate(bai.KN(0.1, 0.05), bai.Normal([0.05, 0]), runs=8000, rng=0).p_correct

@@ -19,6 +19,7 @@ def race(epsilon=0.0, **options):
     return bai.BettingRace(0.05, epsilon, bounds="observed", **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NEAR_TIES)
 def test_near_ties_on_skewed_rewards(name):
     *arms, budget, most = NEAR_TIES[name]
@@ -26,12 +27,14 @@ def test_near_ties_on_skewed_rewards(name):
     assert wrong.confidence_interval(1 - 2 * FALSE_ALARM).low <= most
 
 
+@pytest.mark.slow
 def test_one_rivals_lapses_warn_of_anothers():
     """With a scale for each pair, some rival would show no spike in the first stage: 45% wrong."""
     arms = [-1 - 0.02 * NOISE, *[SPIKY] * 9]
     assert 0.03 < best_dropped(arms, 6000, 1000, 0, bounds="observed").value < 0.13
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first_stage", [20, 100])
 def test_it_misses_a_prize_just_when_the_first_stage_does(first_stage):
     lottery = bai.TwoPoint(low=[0, 1], high=[1000, 1], p=0.02)
@@ -103,6 +106,7 @@ def test_an_epsilon_ends_a_tie(rewards):
         assert not bai.simulate(race(0.2), arms, runs=100, rng=0, max_pulls=10**5).capped
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sign", [1, -1])
 def test_an_epsilon_holds_on_a_skewed_staircase(sign):
     stairs = bai.Empirical({mean: mean * SKEWED for mean in 1 + 0.101 * np.arange(6)})

@@ -46,6 +46,7 @@ def test_arms_that_never_differ_stop_at_the_horizon():
     assert result.mean_pulls.value == 150
 
 
+@pytest.mark.slow
 def test_it_is_95_percent_right_on_five_arms_within_270_pulls():
     result = bai.simulate(bai.TaperedRace(2700), FIVE, runs=1_000_000, rng=7)
     assert result.p_correct.value >= 0.95
@@ -63,6 +64,7 @@ def test_calibrate_reaches_the_confidence_with_little_to_spare(minimize):
     assert policy == bai.calibrate(bai.TaperedRace, prior, confidence=0.85, rng=0, **options)
 
 
+@pytest.mark.slow
 def test_few_runs_widen_the_margin_and_keep_the_promise():
     prior = bai.Bernoulli(stats.uniform(), n_arms=2)
     horizons = [

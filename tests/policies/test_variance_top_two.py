@@ -72,6 +72,7 @@ def test_the_units_do_not_matter(shift, scale):
     assert (chosen(shift, scale) == chosen(0, 1)).mean() > 0.98
 
 
+@pytest.mark.slow
 def test_it_beats_variance_based_rejects_on_normal_m():
     arms = bai.Normal(stats.uniform(), stats.uniform(0.1, 0.4), n_arms=40)
     policies = {"ours": bai.VarianceTopTwo(5000), "VBR": bai.VarianceBasedRejects(5000)}

@@ -53,6 +53,7 @@ def client(cache):
         host="127.0.0.1",
         dashboard_address="127.0.0.1:0",
         env={"NUMBA_CACHE_DIR": str(cache)},
+        config={"distributed.worker.profile.enabled": False},  # it would sample the compiler
     )
     with cluster, distributed.Client(cluster) as client:
         yield client
@@ -79,7 +80,8 @@ def test_workers_fill_a_cold_cache_together_and_a_new_process_reads_it(client, c
 def test_a_policy_from_a_notebook(client):
     scope = {"__name__": "__main__"}
     exec(NOTEBOOK_CELL, scope)
-    assert_as_local({"own": scope["PullEach"](3)}, client.get_executor(), 20_000)
+    one = client.get_executor(workers=[min(client.nthreads())])  # each worker would compile it
+    assert_as_local({"own": scope["PullEach"](3)}, one, 20_000)
 
 
 class Killing(Executor):
