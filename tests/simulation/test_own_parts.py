@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
+from numba.core import event
 
 import bai
 from bai.kit import kernel, pull, pull_alive, stop
@@ -27,6 +28,8 @@ class Faulty(bai.Policy):
             return pull_alive(0)
         if state.fault == 3:
             return stop(race.order[99])
+        if state.fault == 4:
+            race.order[0] = 99
         if race.now.spent == 0:
             return pull_alive(2)
         return stop(np.argmax(race.total / race.pulls))  # allocates
@@ -40,18 +43,28 @@ def test_they_run():
 
 @pytest.mark.parametrize(
     ("fault", "divisor", "message"),
-    [(1, 1, "does not exist"), (2, 1, "no pulls"), (3, 1, "out of bounds"), (0, 0, "infinity")],
+    [
+        (1, 1, "does not exist"),
+        (2, 1, "no pulls"),
+        (3, 1, "out of bounds"),
+        (4, 1, "out of bounds"),
+        (0, 0, "infinity"),
+    ],
 )
 def test_a_fault_raises_and_does_not_crash(fault, divisor, message):
     with pytest.raises((ValueError, IndexError), match=message):
         bai.simulate(Faulty(fault), Constant(mean=[1, 3, 2], divisor=divisor), runs=5)
 
 
-def test_a_redefined_class_runs_its_new_code():
+def test_a_redefined_class_runs_its_new_code_and_compiles_only_the_outer_loop_again():
     for answer in (0, 1):
         scope = {"bai": bai, "stop": stop, "__name__": "__main__"}
         exec(f"class P(bai.Policy):\n step = staticmethod(lambda s, r: stop({answer}))", scope)
-        assert bai.simulate(scope["P"](), bai.Bernoulli([0, 1]), runs=1).p_correct.value == answer
+        with event.install_recorder("numba:run_pass") as passes:
+            result = bai.simulate(scope["P"](), bai.Bernoulli([0, 1]), runs=1)
+        assert result.p_correct.value == answer
+    loops = {e.data["qualname"] for _, e in passes.buffer if e.data["module"] == "bai.engine.loop"}
+    assert [name.rsplit("_", 1)[0] for name in loops] == ["run_batch"]
 
 
 def test_a_new_draw_is_not_bypassed_by_an_inherited_block_draw():
