@@ -10,7 +10,7 @@ SHOW := @echo "Open file://$(CURDIR)/_build/html/index.html"
 book test unit outputs faults: export MALLOC_MMAP_MAX_ = 0
 book test unit outputs faults: export MALLOC_TRIM_THRESHOLD_ = 1000000000
 book test unit outputs faults: export OPENBLAS_NUM_THREADS = 1
-book site test unit outputs faults: export PYTHONPATH := $(CURDIR)/tools$(if $(PYTHONPATH),:$(PYTHONPATH))
+book site test unit outputs faults: export PYTHONPATH := $(CURDIR)/book/_startup$(if $(PYTHONPATH),:$(PYTHONPATH))
 
 .PHONY: book site test unit lint lab outputs faults bench waits installs clean
 
