@@ -179,15 +179,16 @@ def _resting_on_pooling(
 ) -> Iterator[Violation]:
     """Find the arms that are ruled out only while an `uneven` column is ignored."""
     ruled_out = set(report.arms) - set(report.contenders)
-    for role, column in rows.uneven.items() if ruled_out else ():
+    for role, column in rows.uneven if ruled_out else ():
         named = dataclasses.replace(declared, columns={**declared.columns, role: column})
         try:
             within = analyse(read_experiment(sheet, named), report.question)
-        except ValueError:  # the column cannot have that role
-            continue
-        # Arms that never met show nothing against pooling, so they lose only the theorem.
-        effect = 1 if within.table["gap"].iloc[1:].isna().all() else math.inf
-        for arm in filter(ruled_out.__contains__, within.contenders):
+            met = within.table["gap"].iloc[1:].notna().any()
+        except ValueError:  # it has blanks, say
+            met = False
+        # With no comparison within the column, nothing refutes pooling, and only the theorem goes.
+        effect = math.inf if met else 1
+        for arm in filter(ruled_out.__contains__, within.contenders if met else report.arms):
             said = (
                 f"ruling out {name(arm)} rests on pooling the rows, but the arms' shares differ "
                 f"between the values of {show(column)}. Give {role}={show(column)}; or leave that "

@@ -19,7 +19,7 @@ _Compiled, _WHY_NOT = internals.load()
 _PLAIN_OPTIONS = internals.plain_options()
 
 # Reference counting costs several times what a small step does. `_nrt=False` removes it, and
-# with it the right to allocate. The option is private to numba, so it is named only here.
+# with it the right to allocate. The option is private to numba: see `internals.plain_options`.
 LEAN: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 # A reader's own code may allocate, and a wrong index must raise rather than crash Python.
 FORGIVING: dict[str, Any] = {"_nrt": True, "boundscheck": True, "error_model": "numpy"}

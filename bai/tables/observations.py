@@ -1,7 +1,7 @@
 """What the reader makes of any table."""
 
 import dataclasses
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
@@ -41,8 +41,8 @@ class Observations:
     bounds: Bounds = None
     bounds_guessed: bool = False
     blanks: Codes = dataclasses.field(default_factory=lambda: np.zeros(0, np.int64))  # their arms
-    # By role: a column that was not named for it, and whose values have unlike shares of the arms.
-    uneven: Mapping[str, Hashable] = dataclasses.field(default_factory=dict)
+    # Columns whose values have unlike shares of the arms, each after the role that it may have.
+    uneven: tuple[tuple[str, Hashable], ...] = ()
     notes: tuple[str, ...] = ()  # what was guessed or left out, as sentences
 
     def replace(self, **changes: Any) -> Self:

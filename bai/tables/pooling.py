@@ -1,7 +1,6 @@
 """Columns of days or of users that no keyword names, so that their rows are pooled."""
 
 import re
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -24,16 +23,15 @@ _MOST_ROWS = 30_000  # a longer table is tested on a sample
 
 def with_unused_columns(rows: Observations, reader: Reader) -> Observations:
     """Note such columns of a long table, and mark those over which the split is `uneven`."""
-    sheet, notes, uneven = reader.sheet, list(rows.notes), dict[str, Hashable]()
+    sheet, notes, uneven = reader.sheet, list(rows.notes), []
     taken = set(map(folded, reader.named.values()))
     for role, pattern in _NAMES.items():
         for place, name in enumerate(sheet.names if reader.place(role) is None else ()):
             if pattern.fullmatch(folded(name)) and folded(name) not in taken:
                 notes.append(f"Did not use the column {show(name)}, which may be a {role}=.")
                 if not len(rows.blanks) and _is_uneven(rows, sheet.column(place)):
-                    uneven[role] = name
-                break
-    return rows.replace(notes=tuple(notes), uneven=uneven)
+                    uneven.append((role, name))
+    return rows.replace(notes=tuple(notes), uneven=tuple(uneven))
 
 
 def _is_uneven(rows: Observations, column: Any) -> bool:

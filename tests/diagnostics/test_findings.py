@@ -281,3 +281,12 @@ def test_a_forgotten_column_costs_no_decision_that_does_not_rest_on_it():
     assert (apart.best, apart.guarantee.kind) == ("b", "approximate")
     for date in ([[1], [1], [2], [2]], [1, 1, None, None]):
         assert bai.assess({**ramp, "date": date, "successes": [90, 40, 10, 360]}).best == "b"
+
+
+def test_a_forgotten_column_is_heeded_behind_another_and_with_a_blank():
+    table = {"month": [3] * 4, "date": [1, 1, 2, 2], "arm": [*"abab"]}
+    table |= {"trials": [9000, 1000, 1000, 9000], "successes": [900, 100, 130, 1170]}
+    evidence = bai.assess(table)
+    assert evidence.best is None and "Give batch='date'" in words(evidence)
+    blank = bai.assess({**table, "date": [1, 1, None, None]})
+    assert (blank.guarantee.kind, kinds(blank)) == ("approximate", {"pooled": {"a"}})
