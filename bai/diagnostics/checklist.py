@@ -4,9 +4,8 @@ import dataclasses
 from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
-from bai.diagnostics import design, laws, order
+from bai.diagnostics import batches, design, laws, order
 from bai.diagnostics.dataset import Dataset, Violation
-from bai.diagnostics.reversals import reversals
 
 Condition = Callable[[Dataset], object]
 
@@ -69,27 +68,35 @@ def _batched(s: Dataset) -> bool:
     return len(s.rows.batches) > 1 and not s.rows.cumulative and not s.rows.resolution
 
 
+def _guessed_columns(s: Dataset) -> bool:
+    """Whether every column was taken for an arm, and no range says what a reward can be."""
+    return s.rows.arms_guessed == "columns" and not s.rows.bounds
+
+
 def _needs_independent_arms(s: Dataset) -> bool:
     return _in_order(s) and not (s.run and s.run.guarantee.paired)
 
 
 CHECKS = (
-    Check("spelling", design.spelling, 0, lambda s: s.rows.labels_guessed),
+    Check("spelling", design.spelling, 0, lambda s: s.rows.arms_guessed == "cells"),
+    Check("constant", design.constant_column, 0, _guessed_columns),
     Check("split", design.sample_ratio_mismatch, 5e-4, lambda s: s.split is not None),
     Check("sorted", order.sorted_rewards, 1e-12, lambda s: s.run and _in_order(s)),
     Check("repeats", order.repeated_stretch, 1e-7, _in_order),
     Check("totals", order.repeated_counts, 5e-3, _pooled),
     Check("totals", design.undeclared_totals, 1e-4, _as_given),
+    Check("totals", batches.overlap, 2e-3, lambda s: _as_given(s) and s.rows.timed),
     Check("repeats", design.doubled_rows, 0, _summed),
     Check("drift", design.unlike_rows, 1e-4, lambda s: _summed(s) and s.rows.batch is None),
     Check("drift", order.drift, 1e-3, lambda s: s.run or _pooled(s)),
     Check("apart", order.rounds_apart, 1e-6, lambda s: s.conditions.common_drift and _in_order(s)),
     Check("dependence", order.dependence, 2e-3, lambda s: _in_order(s) or _paired_rows(s)),
+    Check("dependence", order.cycles, 1e-4, lambda s: _pooled(s) or _paired_rows(s)),
     Check("opposed", order.opposed_arms, 5e-4, _needs_independent_arms),
     Check("missing", design.missing_scores, 1e-3, _shared),
     Check("missing", design.uneven_blanks, 1e-3, _with_blanks),
     Check("rounding", design.rounded_means, 0, _given_means),
-    Check("reversal", reversals, 1e-3, _batched),
+    Check("reversal", batches.reversals, 1e-3, _batched),
     Check("ramp", design.changed_split, 0, lambda s: s.rows.cumulative),
     Check("range", laws.guessed_range, 0, lambda s: s.rows.bounds_guessed and not s.run),
     Check("deviation", laws.wider_than_sd, 1e-3, lambda s: s.conditions.sd),

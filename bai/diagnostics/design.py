@@ -13,6 +13,7 @@ from bai.display import show
 from bai.tables.aggregates import distinct, merged
 from bai.tables.dates import ranks
 from bai.tables.observations import Codes, Mask, Observations, added, earlier_rows, sums_by
+from bai.tables.stray_rows import ENOUGH
 from bai.tables.totals import resolution
 
 _IF_TOTALS = "If they are running totals, give batch= and cumulative=True"
@@ -26,6 +27,17 @@ def spelling(dataset: Dataset, level: float) -> Iterator[Violation]:
         if (first := seen.setdefault(text, arm)) != arm:
             both = f"{show(labels[first])} and {show(label)}"
             yield Violation([first, arm], f"{both} count as two arms, though they may be one", None)
+
+
+def constant_column(dataset: Dataset, level: float) -> Iterator[Violation]:
+    """Notice a column that leads with one value throughout, as a budget or a temperature would."""
+    own = dataset.own[dataset.focus]
+    if len(own) >= ENOUGH and not np.ptp(own) and own[0] not in (0, 1):
+        yield Violation(
+            [dataset.focus],
+            f"{dataset.name(dataset.focus)} is {own[0]:g} in every row, so that column may be a "
+            "setting, and no arm. Leave it out, or list the arms in arms=",
+        )
 
 
 def missing_scores(dataset: Dataset, level: float) -> Iterator[Violation]:

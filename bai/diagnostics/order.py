@@ -8,11 +8,11 @@ import numpy as np
 
 from bai.diagnostics import statistics
 from bai.diagnostics.dataset import Dataset, Violation
-from bai.diagnostics.statistics import centred_ranks, go_together, is_monotone
+from bai.diagnostics.statistics import centred_ranks, go_together, is_monotone, is_pattern
 from bai.tables.observations import Codes, Floats, Observations, by_arm, earlier_rows, sums_by
 from bai.tables.totals import steady_readings
 
-_CYCLE = 30  # rewards: a table that repeats sooner is a made-up example, and no copied batch
+_SEARCHED = 2**15  # rewards, in which a cycle is sought
 _STRETCHES = 10  # into which a sequence is cut, to see how far its mean moves
 _NEIGHBOURS = 20  # arms that are tested for being opposed
 _BY_BATCH = "Compare the arms within each day or subject, with assess(batch=)"
@@ -32,7 +32,8 @@ def sorted_rewards(dataset: Dataset, level: float) -> Iterator[Violation]:
 def repeated_stretch(dataset: Dataset, level: float) -> Iterator[Violation]:
     """Notice a batch that is there twice."""
     for arm, own in dataset.own.items():
-        if (copies := statistics.copies(own, level, 1 if dataset.run else _CYCLE)) > 1:
+        copies = statistics.copies(own, level)
+        if copies > 1 and (dataset.run or not is_pattern(own)):
             yield Violation(
                 [arm],
                 f"a long stretch of the rewards of {dataset.name(arm)} occurs twice, so a batch "
@@ -143,6 +144,25 @@ def dependence(dataset: Dataset, level: float) -> Iterator[Violation]:
             (1 + rho) / (1 - rho),
             rival=rival,
         )
+
+
+def cycles(dataset: Dataset, level: float) -> Iterator[Violation]:
+    """Notice cases that come round again. They count for less, by Kish's formula for clusters.
+
+    What the arms share of a cycle leaves their gap alone, so only their differences are searched.
+    """
+    focus, differences = dataset.focus, dataset.differences
+    for arm, ranks in _ranks(dataset, {arm: x[:_SEARCHED] for arm, x in differences.items()}):
+        lag, rho = statistics.period(ranks, level / len(differences))
+        if lag and not (is_pattern(dataset.own[arm]) or is_pattern(dataset.own[focus])):
+            yield Violation(
+                [arm],
+                f"the differences between {dataset.name(focus)} and {dataset.name(arm)} come round "
+                f"again every {lag:,} rewards, as when the same questions are asked several times. "
+                "Say which belong together, with assess(case=)",
+                1 + (len(differences[arm]) / lag - 1) * rho,
+                rival=focus,
+            )
 
 
 def _within_batches(

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import fft, special, stats
 
 from bai.estimators.betting import STAKES, log_mixture
 from bai.tables.observations import Codes, Floats
@@ -50,8 +50,8 @@ def came_sorted(rewards: Floats, level: float) -> bool:
     return log_orders > math.log(2 * len(rewards) / level)
 
 
-def copies(rewards: Floats, level: float, apart: int) -> int:
-    """Count how often a stretch occurs that is too long to recur by chance, `apart` from its copy.
+def copies(rewards: Floats, level: float) -> int:
+    """Count how often a stretch occurs that is too long to recur by chance.
 
     Each run of equal rewards, but for the commonest reward, becomes a word: its value, its length
     and its distance from the last. So a long run of zeros, which proves nothing, is no stretch.
@@ -74,11 +74,7 @@ def copies(rewards: Floats, level: float, apart: int) -> int:
             return 1
         step = min(length, needed - length)
         stretches, length = _joined(stretches[:-step], stretches[step:]), length + step
-    if (most := int(np.bincount(stretches).max())) == 1:
-        return 1
-    order = np.argsort(stretches, kind="stable")
-    distances = np.diff(starts[order])[np.diff(stretches[order]) == 0]
-    return most if distances.max() >= apart else 1
+    return int(np.bincount(stretches).max())
 
 
 def _joined(first: Codes, second: Codes) -> Codes:
@@ -93,6 +89,29 @@ def go_together(x: Floats, y: Floats, level: float) -> bool:
     excess, largest = x @ y, max(x.max() * y.max(), x.min() * y.min())
     noise = (x @ x) * (y @ y) / (len(x) - 1) + largest * excess / 3
     return bool(excess > 0 and excess**2 > -2 * noise * math.log(level))
+
+
+def is_pattern(rewards: Floats) -> bool:
+    """Say whether rewards repeat ten or fewer exactly, as the made-up `[1, 0, 1] * 40` does."""
+    if len(first := rewards[:_MANY]) < _MANY or is_monotone(first):
+        return False
+    return any((first[lag:] == first[:-lag]).all() for lag in range(1, 11))
+
+
+def period(ranks: Floats, level: float) -> tuple[int, float]:
+    """Give the lag at which a series resembles itself, and the correlation there; or else zeros.
+
+    Its steps are searched, since a drift resembles itself at every lag. Neighbouring steps share a
+    reward, which gives their products half as much variance again.
+    """
+    steps = np.diff(ranks)
+    size = fft.next_fast_len(2 * len(steps), real=True)
+    products = fft.irfft(abs(fft.rfft(steps, size)) ** 2, size)[2 : len(ranks) // 2 + 1]
+    lag = 2 + int(np.argmax(products >= 0.75 * products.max()))  # its multiples are nearly as high
+    later, earlier = steps[lag:], steps[:-lag]
+    if not go_together(later, earlier, (level / len(products)) ** 1.5):
+        return 0, 0.0
+    return lag, float(np.corrcoef(later, earlier)[0, 1])
 
 
 def wander(series: Mapping[int, Floats], level: float) -> list[int]:

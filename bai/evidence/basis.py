@@ -3,6 +3,7 @@
 import numpy as np
 
 from bai.diagnostics.dataset import Dataset, Violation
+from bai.diagnostics.statistics import is_pattern
 from bai.display import names
 from bai.evidence.comparing import Question
 from bai.policies.base import Guarantee
@@ -69,6 +70,12 @@ def reading_of(dataset: Dataset) -> str:
         sentences.append(f"Left out {blanks:,} blank{'s' * (blanks > 1)} of {arms}.")
     if rows.bounds_guessed:
         sentences.append("Took the range from the data, which are all 0 or 1.")
+    if (
+        rows.shape == "rewards"
+        and not len(rows.cases)
+        and any(map(is_pattern, dataset.own.values()))
+    ):
+        sentences.append("Took a short pattern that repeats for independent rewards.")
     if rows.resolution:
         sentences.append(f"Allowed for means rounded to {rows.resolution:g}.")
     return " ".join(sentences)

@@ -17,6 +17,7 @@ _MONTHS = (
 )  # fmt: skip
 _CLOCK = re.compile(r"t?(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)?\s*([ap]m)?.*")
 _RANGE = re.compile(r"\s-\s|\sto\s|–")
+_WEEK = re.compile(r"[ck]?w(?:ee)?k?\W?(\d\d?)")
 _LEAP_YEAR = 2000  # for dates that name none
 _LAYOUTS = {"mdy": "month first", "dmy": "day first", "ymd": "year first"}
 
@@ -53,6 +54,11 @@ def timelines(labels: Sequence[Hashable]) -> list[Timeline]:
         padded = [re.sub(r"\d+", lambda number: number[0].zfill(20), key) for key in keys]
         if len({re.sub(r"\d+", "", text) for text in texts}) == 1:
             found.append(Timeline(ranks(padded), ""))
+    weeks = np.array([int(week[1]) for text in texts if (week := _WEEK.fullmatch(text))])
+    if len(weeks) == len(texts) and {1, 52} <= set(weeks) and weeks.max() <= 53:
+        first = weeks[~np.isin(weeks - 1, weeks)].max()  # of the old year's unbroken run
+        if first - weeks[weeks < first].max(initial=0) > 26:
+            found.insert(0, Timeline(ranks((weeks - first) % 53), "as weeks across a new year"))
     distinct: dict[bytes, Timeline] = {}
     for timeline in found:
         distinct.setdefault(timeline.place.tobytes(), timeline)

@@ -38,7 +38,9 @@ def read_experiment(sheet: Sheet, declared: Declared) -> Observations:
     if not sheet.is_log:
         if declared.arms is None and rows.row is None:
             stray_rows.refuse_total_arm(sheet, rows)
-            rows = rows.replace(labels_guessed=True)
+            rows = rows.replace(arms_guessed="cells")
+        elif declared.arms is None and not sheet.declares_arms:
+            rows = rows.replace(arms_guessed="columns")
         stray_rows.refuse_total_group(rows)
         if "batch" not in declared.columns:
             stray_rows.refuse_moments(rows)

@@ -28,7 +28,7 @@ class Observations:
     count: Floats
     mean: Floats
     squares: Floats  # the sum of squared deviations from the row's mean
-    labels_guessed: bool = False  # whether the arms are known only from a column's cells
+    arms_guessed: Literal["cells", "columns"] | None = None  # from what, if nobody listed them
     row: Codes | None = None  # in a table with a column for each arm, the row of each reward
     batch: Codes | None = None
     batches: Sequence[Hashable] = ()

@@ -17,6 +17,7 @@ _ID = re.compile(r"index|(.*[_ ])?id")
 _COUNTER = re.compile(
     r"seed|question|item|user|visitor|date|day|week|year|row|run|rep\w*|trial|nr|fold|epoch|step"
 )
+_SIZE = re.compile(r"n|visitors|visits|users|sessions|views|impressions")
 _GROUP = re.compile(r"variant|variation|group|bucket|cohort|condition|version")
 _CONTROL = {"control", "baseline", "original", "default", "old", "a"}
 _OUTCOME = re.compile(r"convert(ed)?|conversions?|click(ed|s)|purchased?|revenue|outcome|score")
@@ -106,6 +107,7 @@ def refuse_columns(labels: list[Hashable], cells: list[Floats]) -> None:
         label, is_group = column.label, column.whole and _GROUP.fullmatch(column.name)
         if (
             column.is_named_for_rows()
+            or (column.integers and _SIZE.fullmatch(column.name) and column.values.mean() > size)
             or (not all_count and column.counts_rows())
             or (not all_rise and column.is_clock(span))
             or (2 * integers <= len(columns) and column.dwarfs(size))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 import bai
+from tests.evidence.traffic import conversions
 
 
 def _rows(rng, draw, **columns):
@@ -32,6 +33,11 @@ def _counts(rng, weekly=0.4):
     day, arm = np.indices(trials.shape).reshape(2, -1)
     wins = rng.binomial(trials, 0.03 * rates).ravel()
     return pd.DataFrame({"batch": day, "arm": arm, "successes": wins, "trials": trials.ravel()})
+
+
+def _growing(rng):
+    rates = np.linspace([0.03, 0.033], [0.03, rng.uniform(0.033, 0.04)], rng.integers(7, 40))
+    return conversions(rng, rates, rng.choice([200, 2500, 10**5]), len(rates))
 
 
 def _totals(rng):
@@ -82,6 +88,7 @@ SHAPES = {
     ),
     "counts, pooled": (lambda rng: _counts(rng, 0).drop(columns="batch"), {}),
     "counts by day, with a split": (_counts, {"split": "even"}),
+    "counts by day, with a gap that grows": (_growing, {"horizon": 28}),
     "summaries by day": (_summaries, {}),
     "counts, with a date that is not named": (
         lambda rng: _counts(rng, 0).rename(columns={"batch": "date"}),

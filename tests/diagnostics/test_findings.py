@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 import bai
-from bai.diagnostics.statistics import centred_ranks, copies, cusum, wander
+from bai.diagnostics.statistics import centred_ranks, copies, cusum, period, wander
 from tests.diagnostics.clean import SHAPES, troubled
 from tests.evidence.test_assess import days
 
@@ -101,6 +101,50 @@ def test_a_study_and_its_table_agree_on_repeated_answers():
         long = pd.DataFrame(rewards).melt(var_name="arm", value_name="reward")
         for table in (rewards, long, long.assign(batch=long.index % 4000 // 1000)):
             assert bai.assess(table).best is None and "dependence" in kinds(bai.assess(table))
+
+
+@pytest.mark.parametrize("paired", [False, True])
+@pytest.mark.parametrize(("questions", "luck"), [(20, 0), (20, 0.3), (200, 0.3)])
+def test_questions_that_come_round_again_are_no_new_evidence(questions, luck, paired):
+    rng, winners = np.random.default_rng(0), 0
+    for _ in range(20):
+        known = np.tile(rng.random((2, questions)) < 0.6, 2000 // questions)
+        scores = np.where(rng.random(known.shape) < luck, rng.random(known.shape) < 0.6, known)
+        evidence = bai.assess(dict(zip("ab", scores, strict=True)), paired=paired)
+        winners += evidence.best is not None
+    assert winners <= 2 and f"again every {questions} rewards" in words(evidence)
+
+
+def test_a_cycle_that_the_arms_share_costs_nothing():
+    rng = np.random.default_rng(0)
+    shared = np.tile(rng.normal(size=200), 10)
+    scores = {arm: shared + rng.normal(mean, 1, 2000) for arm, mean in (("a", 0), ("b", 0.3))}
+    evidence = bai.assess(scores, paired=True)
+    assert (evidence.best, evidence.findings) == ("b", [])
+
+
+def test_the_period_is_the_one_that_was_planted_and_fresh_draws_have_none():
+    rng = np.random.default_rng(0)
+    for lag in (13, 100, 999):
+        series = np.tile(rng.normal(size=lag), 9000)[:9000] + rng.normal(size=9000)
+        assert period(centred_ranks(series), 1e-4) == (lag, pytest.approx(0.5, abs=0.15))
+    fresh = [*rng.normal(size=(200, 500)), *(rng.random((200, 500)) < 0.05)]
+    assert sum(period(centred_ranks(1.0 * x), 0.05)[0] > 0 for x in fresh) <= 20
+
+
+def test_a_made_up_pattern_is_taken_at_its_word_and_the_report_says_so():
+    evidence = bai.assess({"a": [1, 0, 1] * 100, "b": [1, 0, 0, 0] * 75})
+    assert (evidence.best, evidence.findings) == ("a", [])
+    assert "Took a short pattern that repeats" in words(evidence)
+
+
+def test_a_column_with_one_value_does_not_win_unless_it_is_listed():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"budget": 60.0, "a": rng.normal(10, 1, 50), "b": rng.normal(12, 1, 50)})
+    evidence = bai.assess(table)
+    assert (evidence.contenders, kinds(evidence)) == (["budget", "b"], {"constant": {"budget"}})
+    assert bai.assess(table, arms=table.columns).best == "budget"
+    assert bai.assess(table, minimize=True).best == "a"  # as with an arm that always times out
 
 
 def test_opposed_arms_are_paired_long_and_wide():
@@ -209,8 +253,8 @@ def test_copies_are_counted_wherever_they_lie():
     rng = np.random.default_rng(0)
     for draw in (rng.random, lambda n: 1.0 * (rng.random(n) < 0.3)):
         stretch = draw(300)
-        assert copies(np.concatenate([draw(77), stretch, draw(500)]), 1e-7, 1) == 1
-        assert copies(np.concatenate([draw(77), stretch, draw(9), stretch, stretch]), 1e-7, 1) == 3
+        assert copies(np.concatenate([draw(77), stretch, draw(500)]), 1e-7) == 1
+        assert copies(np.concatenate([draw(77), stretch, draw(9), stretch, stretch]), 1e-7) == 3
 
 
 @pytest.mark.parametrize("paired", [False, True])

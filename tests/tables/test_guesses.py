@@ -37,6 +37,7 @@ STRAY_COLUMNS = {
     "built": WIDE.assign(built=2026),
     "date": WIDE.assign(date=20260301 + np.arange(200) // 20),
     "trial": TIMES.head(8).assign(trial=range(1, 9)),
+    "visitors": (WIDE * 40 + 30).assign(visitors=990 + 20 * WIDE.A),
     "Total": WIDE.assign(Total=WIDE.A + WIDE.B),
     "both": WIDE.assign(both=WIDE.A + WIDE.B),
     "Average": TIMES.assign(Average=TIMES.mean(axis=1).round(2)),
@@ -174,6 +175,10 @@ def test_memory_is_in_proportion_to_the_rows():
     "names",
     [
         ["W51 2025", "W52 2025", "W1 2026"],
+        ["week 51", "week 52", "week 1", "week 2"],
+        ["KW52", "KW53", "KW01"],
+        [f"week {week}" for week in range(1, 53) if week != 20],
+        ["week 1", "week 13", "week 26", "week 52"],
         ["Q4 2025", "Q1 2026"],
         ["29.11", "30.11", "1.12"],
         ["Mar 9 - Mar 15", "Mar 30 - Apr 5", "Apr 6 - Apr 12"],
@@ -202,13 +207,14 @@ def test_ordered_categories_have_an_order_in_time():
         WIDE.set_axis(["original", "variant"], axis=1),
         pd.DataFrame({"row": RNG.poisson(30, 99), "column": RNG.poisson(60, 99)}),
         TIMES.sort_values("A"),
+        pd.DataFrame(RNG.poisson(30, (40, 3)), columns=[*"lmn"]),
         pd.DataFrame(RNG.poisson([0, 0, 900, 999], (30, 4))),
         pd.DataFrame(RNG.random((99, 2))).sort_values(0),
         pd.DataFrame({"fast": RNG.poisson(40, 30), "slow": RNG.poisson(10**5, 30)}),
         {"arm": ["Total Care", "b", "c"], "successes": [900, 100, 100], "trials": [1000] * 3},
         {"arm": [*"abc"], "successes": [0] * 3, "trials": [10, 4, 6]},
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_name_or_a_sum_alone_refuses_nothing(table):
     assert bai.assess(table).leader is not None

@@ -60,6 +60,29 @@ def test_a_share_that_creeps_is_no_steady_split():
         assert bai.assess(table, cumulative=True, settled=True).guarantee.kind == "instance"
 
 
+def rolling(seed, rates):
+    table = days(np.random.default_rng(seed), np.tile(rates, (34, 1)), 2500)
+    sums = table.groupby("arm")[["successes", "trials"]].transform(lambda x: x.rolling(7).sum())
+    return table.assign(**sums).dropna()
+
+
+@pytest.mark.filterwarnings("ignore:The gap between")
+def test_rolling_sums_do_not_count_each_visitor_seven_times():
+    found = [bai.assess(rolling(seed, [0.03, 0.03]), final=True) for seed in range(40)]
+    assert sum(evidence.best is not None for evidence in found) <= 4  # a tenth, as for plain days
+    with pytest.warns(UserWarning, match="rolling sums count each pull about [5-9] times"):
+        clear = bai.assess(rolling(0, [0.03, 0.045]), final=True)
+    assert (clear.best, clear.findings[0].kind) == (1, "totals")
+
+
+def test_a_gap_that_grows_or_never_moves_is_no_rolling_sum():
+    growing = np.linspace([0.03, 0.033], [0.03, 0.05], 28)
+    assert bai.assess(days(np.random.default_rng(0), growing, 20_000)).findings == []
+    table = days(np.random.default_rng(0), growing, 5000)
+    for successes in ([150, 180] * 28, [150, 180] * 14 + [300, 360] * 14):
+        assert bai.assess(table.assign(successes=successes)).findings == []
+
+
 def test_an_arm_that_leaves_or_joins_costs_the_others_nothing():
     table = running(days(np.random.default_rng(0), np.tile([0.1, 0.11, 0.05], (20, 1)), 3000))
     assert bai.assess(table[(table.arm < 2) | (table.batch < 3)], cumulative=True).best == 1

@@ -1,4 +1,4 @@
-"""Notice that the leader is ahead of an arm in some batches, and behind it in others."""
+"""Checks on the leader's gaps from batch to batch: do they change too much, or too little?"""
 
 from collections.abc import Iterator
 
@@ -7,9 +7,38 @@ from scipy import special, stats
 
 from bai.diagnostics.dataset import Dataset, Violation
 from bai.tables.aggregates import distinct
-from bai.tables.observations import Floats, sums_by
+from bai.tables.observations import Floats, by_arm, sums_by
 
 _MOST_PERIODS = 200  # more batches are merged with their neighbours
+_LONGEST_WINDOW = 100  # batches: gaps that are smoother still have no noise, and are made up
+
+
+def overlap(dataset: Dataset, level: float) -> Iterator[Violation]:
+    """Notice batches that share their pulls, by von Neumann's squared successive differences.
+
+    In a window of w batches those have 1/w of the variance that the rows claim, and the gaps go
+    together. A trend only adds to them. Neighbouring differences share a gap, so each counts as
+    two thirds of a degree of freedom.
+    """
+    strata, n_arms = dataset.data.strata(dataset.focus), len(dataset.rows.labels)
+    parts = strata.variances()
+    gaps, variances = strata.gap, (parts.of_n + parts.of_m) / strata.weight**2
+    for arm, own in enumerate(by_arm(strata.arm, n_arms)):
+        steps, claimed = np.diff(gaps[own]) ** 2, variances[own[1:]] + variances[own[:-1]]
+        moved = (claimed > 0) & (steps > 1e-12 * claimed)
+        if not moved.any() or steps.sum() >= len(own) * gaps[own].var():
+            continue
+        window, freedom = 1 / (steps[moved] / claimed[moved]).mean(), 2 / 3 * moved.sum()
+        chance = special.chdtr(freedom, freedom / window)
+        if chance < level / (n_arms - 1) and window < _LONGEST_WINDOW:
+            yield Violation(
+                [arm],
+                f"the gap between {dataset.name(dataset.focus)} and {dataset.name(arm)} changes "
+                "too little from batch to batch, as when rolling sums count each pull about "
+                f"{window:.0f} times. Give batches that do not overlap",
+                min(window, len(own)),
+                rival=dataset.focus,
+            )
 
 
 def reversals(dataset: Dataset, level: float) -> Iterator[Violation]:
