@@ -61,8 +61,9 @@ class PlannedLooks:
         gap, rows = side * looks.normal.gap, np.arange(len(distance))
         tested = looks.so_far(np.where(np.isfinite(distance), rows, -1), np.maximum)[looks.last]
         then, now = tested.astype(int), rows[looks.last]
-        today = gap[now] + distance[then] * self.error[now] / (self.error[then] + 1e-300)
-        return side * np.where(then < 0, np.inf, np.fmax(gap[then] + distance[then], today))
+        width = np.where(then < 0, 0, distance[then])
+        today = gap[now] + width * self.error[now] / (self.error[then] + 1e-300)
+        return side * np.where(then < 0, np.inf, np.fmax(gap[then] + width, today))
 
     def _information(self, rows: Codes) -> Floats:
         """Running totals go on changing when nobody joins, so there time adds information too."""

@@ -234,3 +234,11 @@ def test_a_lift_over_a_control_that_may_be_zero_keeps_its_one_end():
     evidence = bai.assess(table, control="a", final=True)
     low, high = evidence.lift.loc["b", ["low", "high"]]
     assert high == np.inf and f"(at least +{np.floor(1000 * low) / 10}%)" in evidence._repr_html_()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("options", [{"final": True}, {"horizon": 10}])
+def test_days_without_a_success_decide_nothing_and_raise_no_warning(options):
+    table = conversions(np.random.default_rng(0), [0, 0], 500, 3)
+    evidence = bai.assess(table, **options)
+    assert evidence.contenders == [0, 1] and 0 < evidence.regret < 0.02
